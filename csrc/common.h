@@ -1,0 +1,49 @@
+/* Status codes, allocation and the compiler differences that every file meets. */
+#ifndef EP_COMMON_H
+#define EP_COMMON_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef enum { EP_OK, EP_NO_MEMORY, EP_STOPPED } ep_status;
+
+#if defined(__GNUC__) || defined(__clang__)
+#define EP_INLINE static inline __attribute__((always_inline))
+#define EP_PREFETCH(address) __builtin_prefetch(address)
+#elif defined(_MSC_VER)
+#define EP_INLINE static __forceinline
+#define EP_PREFETCH(address) ((void)(address))
+#else
+#define EP_INLINE static inline
+#define EP_PREFETCH(address) ((void)(address))
+#endif
+
+/* Loops over an array of vector registers must unroll, or the array lives in memory. */
+#if defined(__clang__)
+#define EP_UNROLL _Pragma("unroll")
+#elif defined(__GNUC__)
+#define EP_UNROLL _Pragma("GCC unroll 16")
+#else
+#define EP_UNROLL
+#endif
+
+enum { EP_CACHE_LINE = 64 };
+
+EP_INLINE int64_t ep_min(int64_t a, int64_t b) { return a < b ? a : b; }
+EP_INLINE int64_t ep_max(int64_t a, int64_t b) { return a > b ? a : b; }
+EP_INLINE int64_t ep_ceil_div(int64_t a, int64_t b) { return (a + b - 1) / b; }
+
+/* Absent weights are all 1. */
+EP_INLINE double ep_weight(const double *weights, int64_t row) {
+    return weights ? weights[row] : 1.0;
+}
+
+/* Zeroed memory that starts on a cache line, or NULL. Release it with ep_free. */
+void *ep_alloc(int64_t count, size_t size);
+void ep_free(void *memory);
+
+#define EP_NEW(type, count) ((type *)ep_alloc(count, sizeof(type)))
+
+#endif

@@ -1,0 +1,30 @@
+/* Compiled once per instruction set, with EP_LEVEL naming the table that it defines. */
+#include "kernels.h"
+#include "kernels/centres.h"
+#include "kernels/differences.h"
+#include "kernels/dot_products.h"
+#include "kernels/power.h"
+#include "kernels/reductions.h"
+#include "kernels/stored.h"
+
+#define TABLE_NAME(level) ep_kernels_##level
+#define TABLE(level) TABLE_NAME(level)
+
+const ep_kernels TABLE(EP_LEVEL) = {
+    .points =
+        {
+            [EP_FORM_SQUARED] = squared_tile,
+            [EP_FORM_DOT] = dot_tile,
+            [EP_FORM_ROOT] = root_tile,
+            [EP_FORM_FAST_ROOT] = fast_root_tile,
+            [EP_FORM_EXACT] = exact_tile,
+            [EP_FORM_CITYBLOCK] = cityblock_tile,
+        },
+    .stored = stored_tile,
+    .power = power_tile,
+    .add_terms = add_terms,
+    .transpose = transpose_tile,
+    .row_minima = row_minima,
+    .largest = largest,
+    .to_centres = to_centres,
+};

@@ -1,0 +1,91 @@
+/* The vector kernels: written once in kernels/, compiled per instruction set, chosen at run time.
+ *
+ * They work on tiles. A tile holds the distances from up to EP_BATCH points, listed in `rows`, to
+ * the EP_TILE consecutive points from `first`, a multiple of EP_TILE. It fits the L1 cache. */
+#ifndef EP_KERNELS_H
+#define EP_KERNELS_H
+
+#include "common.h"
+
+enum { EP_TILE = 32, EP_BATCH = 64, EP_PANEL = 8 };
+
+#if defined(_MSC_VER) && !defined(__clang__)
+#define EP_TILE_BUFFER(name, rows) __declspec(align(64)) double name[(rows) * EP_TILE]
+#else
+#define EP_TILE_BUFFER(name, rows) _Alignas(64) double name[(rows) * EP_TILE]
+#endif
+
+/* Coordinates in panels of EP_PANEL points, feature by feature, so that lanes run across points. */
+typedef struct {
+    int64_t n, d;
+    double *panels; /* scaled, and padded with zeros to whole tiles */
+    /* Only for the dot-product form, whose panels are centred: */
+    double *norms;   /* squared length of each point in the panels */
+    const double *x; /* the caller's n x d rows, for close pairs */
+    double scale;
+} ep_points;
+
+/* Feature f of the point is at [f * EP_PANEL]. */
+EP_INLINE double *ep_point(const ep_points *points, int64_t i) {
+    return points->panels + (i - i % EP_PANEL) * points->d + i % EP_PANEL;
+}
+
+/* The upper triangle of a condensed vector or a square matrix, read in place. */
+typedef struct {
+    int64_t n;    /* points in use */
+    int64_t side; /* points stored */
+    const void *values;
+    const int64_t *subset; /* the stored points in use; NULL for all */
+    bool square, single;   /* single: float32 */
+    double scale;
+} ep_stored;
+
+/* The distance between points i < j is values[ep_row_offset(i) + j]. */
+EP_INLINE int64_t ep_row_offset(int64_t side, bool square, int64_t i) {
+    return square ? i * side : i * side - (i + 1) * (i + 2) / 2;
+}
+
+/* "Add `weight` times row `slot` of the tile to column `column` of the sums." */
+typedef struct {
+    int32_t slot, column;
+    double weight;
+} ep_term;
+
+typedef enum {
+    EP_FORM_SQUARED,   /* squared Euclidean */
+    EP_FORM_DOT,       /* the same, from dot products */
+    EP_FORM_ROOT,      /* Euclidean */
+    EP_FORM_FAST_ROOT, /* Euclidean to one ulp; nonzero squares must be within float's range */
+    EP_FORM_EXACT,     /* Euclidean, rounded as R and SciPy round it */
+    EP_FORM_CITYBLOCK,
+    EP_FORMS
+} ep_form;
+
+typedef struct {
+    void (*points[EP_FORMS])(const ep_points *points, const int64_t *rows, int count, int64_t first,
+                             double *tile);
+    void (*stored)(const ep_stored *stored, const int64_t *rows, int count, int64_t first,
+                   double *tile);
+    /* Raise a tile to a power in (0, 2]. `fast_root` is as for EP_FORM_FAST_ROOT. */
+    void (*power)(double *tile, int count, double exponent, bool fast_root);
+    /* Apply terms, in order, to sums[column][EP_TILE]. Runs of one column are quicker. */
+    void (*add_terms)(const double *tile, const ep_term *terms, int64_t count, double *sums);
+    void (*transpose)(const double *tile, double *transposed); /* EP_TILE rows */
+    void (*row_minima)(const double *tile, int count, double *minima);
+    /* The largest value, or NaN if any is negative or not finite. */
+    double (*largest)(const void *values, bool single, int64_t first, int64_t count);
+    /* Squared distances from a point in a panel to centres, given as anchor + offset and laid out
+     * [feature][width]. `width` is a multiple of EP_PANEL. */
+    void (*to_centres)(const double *point, int64_t d, const double *anchors, const double *offsets,
+                       int64_t width, double *out);
+} ep_kernels;
+
+typedef enum { EP_LEVEL_BASELINE, EP_LEVEL_AVX2, EP_LEVEL_AVX512 } ep_level;
+
+/* The highest level that this build, processor and operating system all support. */
+ep_level ep_best_level(void);
+
+/* `level` must not be above ep_best_level(). */
+const ep_kernels *ep_kernels_at(ep_level level);
+
+#endif

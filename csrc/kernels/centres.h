@@ -1,0 +1,25 @@
+/* Squared distances from one point to every cluster's mean, with lanes across the clusters. */
+#include "../kernels.h"
+#include "../simd/vec.h"
+
+static void to_centres(const double *point, int64_t d, const double *anchors, const double *offsets,
+                       int64_t width, double *out) {
+    for (int64_t column = 0; column < width; column += EP_PANEL) {
+        vec sum[EP_PANEL / LANES];
+        EP_UNROLL
+        for (int v = 0; v < EP_PANEL / LANES; v++)
+            sum[v] = v_set(0);
+        for (int64_t f = 0; f < d; f++) {
+            const vec a = v_set(point[f * EP_PANEL]);
+            EP_UNROLL
+            for (int v = 0; v < EP_PANEL / LANES; v++) {
+                const int64_t at = f * width + column + v * LANES;
+                vec gap = v_sub(v_sub(a, v_load(anchors + at)), v_load(offsets + at));
+                sum[v] = v_fma(gap, gap, sum[v]);
+            }
+        }
+        EP_UNROLL
+        for (int v = 0; v < EP_PANEL / LANES; v++)
+            v_store(out + column + v * LANES, sum[v]);
+    }
+}

@@ -1,0 +1,52 @@
+/* What is done with a finished tile: added to sums, transposed, or searched. */
+#include "../kernels.h"
+#include "../simd/vec.h"
+
+enum { HELD_VECTORS = EP_TILE / LANES < 8 ? EP_TILE / LANES : 8 };
+
+static void add_terms(const double *tile, const ep_term *terms, int64_t count, double *sums) {
+    const ep_term *end = terms + count;
+    for (int part = 0; part < EP_TILE; part += HELD_VECTORS * LANES)
+        for (const ep_term *term = terms; term < end;) {
+            const int32_t column = term->column;
+            double *home = sums + (int64_t)column * EP_TILE + part;
+            vec sum[HELD_VECTORS];
+            EP_UNROLL
+            for (int v = 0; v < HELD_VECTORS; v++)
+                sum[v] = v_load(home + v * LANES);
+            do {
+                const double *row = tile + term->slot * EP_TILE + part;
+                const vec weight = v_set(term->weight);
+                EP_UNROLL
+                for (int v = 0; v < HELD_VECTORS; v++)
+                    sum[v] = v_fma(weight, v_load(row + v * LANES), sum[v]);
+            } while (++term < end && term->column == column);
+            EP_UNROLL
+            for (int v = 0; v < HELD_VECTORS; v++)
+                v_store(home + v * LANES, sum[v]);
+        }
+}
+
+static void transpose_tile(const double *tile, double *transposed) {
+    for (int r = 0; r < EP_TILE; r += LANES)
+        for (int c = 0; c < EP_TILE; c += LANES) {
+            vec block[LANES];
+            EP_UNROLL
+            for (int i = 0; i < LANES; i++)
+                block[i] = v_load(tile + (r + i) * EP_TILE + c);
+            v_transpose(block);
+            EP_UNROLL
+            for (int i = 0; i < LANES; i++)
+                v_store(transposed + (c + i) * EP_TILE + r, block[i]);
+        }
+}
+
+static void row_minima(const double *tile, int count, double *minima) {
+    for (int r = 0; r < count; r++, tile += EP_TILE) {
+        vec least = v_load(tile);
+        EP_UNROLL
+        for (int c = LANES; c < EP_TILE; c += LANES)
+            least = v_min(least, v_load(tile + c));
+        minima[r] = v_least(least);
+    }
+}

@@ -1,0 +1,61 @@
+cc = meson.get_compiler('c')
+msvc = cc.get_argument_syntax() == 'msvc'
+libraries = [dependency('threads'), cc.find_library('m', required: false)]
+
+# R's numbers need each product rounded before it is added, so the compiler may fuse nothing.
+common_args = msvc ? ['/fp:precise'] : ['-ffp-contract=off']
+if cc.get_id() == 'clang-cl'
+  common_args += '/clang:-ffp-contract=off'
+endif
+
+levels = {'baseline': []}
+if host_machine.cpu_family() == 'x86_64'
+  common_args += '-DEP_X86_LEVELS'
+  avx2 = msvc ? ['/arch:AVX2'] : ['-mavx2', '-mfma']
+  avx512 = msvc ? ['/arch:AVX512'] : avx2 + ['-mavx512f', '-mavx512dq']
+  if get_option('emulate_avx512')
+    common_args += '-DEP_EMULATED_AVX512'
+    avx512 = avx2 + ['-Wno-psabi', '-include', meson.project_source_root() / 'tests/native/simde.h']
+  endif
+  levels += {'avx2': avx2 + '-DEP_AVX2', 'avx512': avx512 + '-DEP_AVX512'}
+endif
+
+kernels = []
+foreach level, args : levels
+  kernels += static_library(
+    'kernels_' + level,
+    'kernels.c',
+    c_args: common_args + args + ('-DEP_LEVEL=' + level),
+    gnu_symbol_visibility: 'hidden',
+  )
+endforeach
+
+core = static_library(
+  'core',
+  'blocks.c',
+  'dispatch.c',
+  'memory.c',
+  'pairing.c',
+  'partition.c',
+  'r_arithmetic.c',
+  'r_random.c',
+  'row_sums_means.c',
+  'row_sums_sorted.c',
+  'row_sums_table.c',
+  'source.c',
+  'source_points.c',
+  'source_stored.c',
+  'sweep.c',
+  'team.c',
+  'tiles.c',
+  c_args: common_args,
+  link_with: kernels,
+  dependencies: libraries,
+  gnu_symbol_visibility: 'hidden',
+)
+
+core_dependency = declare_dependency(
+  link_with: core,
+  include_directories: '.',
+  dependencies: libraries,
+)

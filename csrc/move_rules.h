@@ -1,0 +1,77 @@
+/* Move rules: given a unit's row sums, name the cluster that it should be in. */
+#ifndef EP_MOVE_RULES_H
+#define EP_MOVE_RULES_H
+
+#include "common.h"
+
+typedef struct {
+    int64_t units;
+    double mass;   /* n_J: the sum of the members' weights */
+    double pairs;  /* the weighted sum of distances over unordered pairs of members */
+    double within; /* pairs / mass */
+    double noise;  /* how far rounding may have moved `within` */
+    /* The largest values since the sums were last computed afresh, and since the start. */
+    double peak_mass, peak_pairs, record_pairs;
+} ep_cluster;
+
+/* What moves as one: a point, a pair or a block. */
+typedef struct {
+    double mass;   /* m */
+    double within; /* its own dispersion, 0 for a point */
+} ep_unit;
+
+/* Scores that agree to this share of their terms are tied. A thousand times the rounding error
+ * keeps ties from cycling, and makes labels the same for every kernel and kind of input. */
+#define EP_TIE 0x1p-42
+
+/* Theorem 2.3, of which Theorem 2.1 is the case m = 1. With s_J the mean row sum of the unit's
+ * points, W falls by m (s_I - w_unit - w_I) / (n_I - m) when the unit leaves cluster I, and rises
+ * by m (s_J + w_unit - w_J) / (n_J + m) when it joins J. Ties stay, or go to the lowest number. */
+EP_INLINE int32_t ep_variation(const ep_cluster *clusters, int32_t k, int32_t own, ep_unit unit,
+                               const double *sums) {
+    const ep_cluster *home = &clusters[own];
+    if (home->mass <= unit.mass) /* the rest is too light to show in the sum of weights */
+        return own;
+    double to_beat = ((1 - EP_TIE) * sums[own] - unit.within - home->within - home->noise) /
+                     (home->mass - unit.mass);
+    int32_t best = own;
+    for (int32_t c = 0; c < k; c++) {
+        const double rise = sums[c] + unit.within - clusters[c].within;
+        const double mass = clusters[c].mass + unit.mass;
+        if ((rise < to_beat * mass) & (c != own)) {
+            const double doubt = EP_TIE * sums[c] + clusters[c].noise;
+            if (rise + doubt < to_beat * mass) {
+                best = c;
+                to_beat = (rise - doubt) / mass;
+            }
+        }
+    }
+    return best;
+}
+
+enum { EP_TOO_CLOSE = -1 };
+
+/* R's rule: the least (s_J - w_J) / n_J. EP_TOO_CLOSE if R's own rounding, which is below
+ * `rounding` times the largest values that it has summed, could decide the matter. */
+EP_INLINE int32_t ep_r_rule(const ep_cluster *clusters, int32_t k, const double *sums,
+                            double rounding) {
+    int32_t best = 0;
+    double best_low = 0, best_high = 0, rival_low = 0x1p1023;
+    for (int32_t c = 0; c < k; c++) {
+        const double per_member = 1 / clusters[c].mass;
+        const double score = (sums[c] - clusters[c].within) * per_member;
+        const double doubt =
+            rounding * (sums[c] + clusters[c].record_pairs * per_member) * per_member;
+        double beaten_low = score - doubt;
+        if (c == 0 || score + doubt < best_high) {
+            beaten_low = c == 0 ? rival_low : best_low;
+            best = c;
+            best_low = score - doubt;
+            best_high = score + doubt;
+        }
+        rival_low = beaten_low < rival_low ? beaten_low : rival_low;
+    }
+    return best_high < rival_low ? best : EP_TOO_CLOSE;
+}
+
+#endif

@@ -1,0 +1,46 @@
+/* AVX2 with FMA. vec.h describes the operations. */
+#include <immintrin.h>
+
+typedef __m256d vec;
+#define LANES 4
+#define REGISTERS 16
+#define REFINED_ROOTS 2
+
+EP_INLINE vec v_set(double a) { return _mm256_set1_pd(a); }
+EP_INLINE vec v_load(const double *p) { return _mm256_loadu_pd(p); }
+EP_INLINE void v_store(double *p, vec a) { _mm256_storeu_pd(p, a); }
+EP_INLINE vec v_add(vec a, vec b) { return _mm256_add_pd(a, b); }
+EP_INLINE vec v_sub(vec a, vec b) { return _mm256_sub_pd(a, b); }
+EP_INLINE vec v_mul(vec a, vec b) { return _mm256_mul_pd(a, b); }
+EP_INLINE vec v_div(vec a, vec b) { return _mm256_div_pd(a, b); }
+EP_INLINE vec v_min(vec a, vec b) { return _mm256_min_pd(a, b); }
+EP_INLINE vec v_max(vec a, vec b) { return _mm256_max_pd(a, b); }
+EP_INLINE vec v_and(vec a, vec b) { return _mm256_and_pd(a, b); }
+EP_INLINE vec v_or(vec a, vec b) { return _mm256_or_pd(a, b); }
+EP_INLINE vec v_sqrt(vec a) { return _mm256_sqrt_pd(a); }
+EP_INLINE vec v_shift_up(vec a) {
+    return _mm256_castsi256_pd(_mm256_slli_epi64(_mm256_castpd_si256(a), 52));
+}
+EP_INLINE vec v_shift_down(vec a) {
+    return _mm256_castsi256_pd(_mm256_srli_epi64(_mm256_castpd_si256(a), 52));
+}
+EP_INLINE vec v_fma(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
+EP_INLINE vec v_fnma(vec a, vec b, vec c) { return _mm256_fnmadd_pd(a, b, c); }
+EP_INLINE vec v_where_positive(vec a, vec b) {
+    return v_and(_mm256_cmp_pd(a, v_set(0), _CMP_GT_OQ), b);
+}
+
+/* 11 bits of 1/sqrt(a) for a within float's range, and something finite for 0. */
+EP_INLINE vec v_rsqrt_estimate(vec a) {
+    __m128 narrow = _mm_max_ps(_mm256_cvtpd_ps(a), _mm_set1_ps(0x1p-126f));
+    return _mm256_cvtps_pd(_mm_rsqrt_ps(narrow));
+}
+
+EP_INLINE void v_transpose(vec *v) {
+    vec even01 = _mm256_unpacklo_pd(v[0], v[1]), odd01 = _mm256_unpackhi_pd(v[0], v[1]);
+    vec even23 = _mm256_unpacklo_pd(v[2], v[3]), odd23 = _mm256_unpackhi_pd(v[2], v[3]);
+    v[0] = _mm256_permute2f128_pd(even01, even23, 0x20);
+    v[1] = _mm256_permute2f128_pd(odd01, odd23, 0x20);
+    v[2] = _mm256_permute2f128_pd(even01, even23, 0x31);
+    v[3] = _mm256_permute2f128_pd(odd01, odd23, 0x31);
+}

@@ -1,0 +1,57 @@
+/* One vocabulary of vector operations on doubles, for the instruction set being compiled.
+ *
+ * Each header defines `vec`, and:
+ *   LANES, REGISTERS   doubles in a vector, and vector registers
+ *   REFINED_ROOTS      of every four square roots, how many to refine from v_rsqrt_estimate while
+ *                      the divider works on the rest
+ *   v_load, v_store    unaligned
+ *   v_fma, v_fnma      c + a*b and c - a*b, fused where the processor can
+ *   v_min, v_max       for operands that are not NaN
+ *   v_and, v_or, v_shift_up, v_shift_down   on the bits; shifts are by a mantissa's 52 places
+ *   v_where_positive   b where a > 0, and 0 elsewhere
+ *   v_transpose        of LANES vectors, in place */
+#ifndef EP_VEC_H
+#define EP_VEC_H
+
+#include "../common.h"
+
+#if defined(EP_AVX512)
+#include "avx512.h"
+#elif defined(EP_AVX2)
+#include "avx2.h"
+#elif defined(EP_SCALAR)
+#include "scalar.h"
+#elif defined(__x86_64__) || defined(_M_X64)
+#include "sse2.h"
+#elif defined(__aarch64__) || defined(_M_ARM64)
+#include "neon.h"
+#else
+#include "scalar.h"
+#endif
+
+EP_INLINE vec v_bits(uint64_t bits) {
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return v_set(value);
+}
+
+EP_INLINE vec v_abs(vec a) { return v_and(a, v_bits(0x7fffffffffffffff)); }
+
+EP_INLINE double v_total(vec a) {
+    double lanes[LANES], total = 0;
+    v_store(lanes, a);
+    for (int lane = 0; lane < LANES; lane++)
+        total += lanes[lane];
+    return total;
+}
+
+EP_INLINE double v_least(vec a) {
+    double lanes[LANES];
+    v_store(lanes, a);
+    double least = lanes[0];
+    for (int lane = 1; lane < LANES; lane++)
+        least = lanes[lane] < least ? lanes[lane] : least;
+    return least;
+}
+
+#endif

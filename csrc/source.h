@@ -1,0 +1,62 @@
+/* A source of distances. Everything above this file sees tiles and row sums, and never asks whether
+ * they come from coordinates or from storage. */
+#ifndef EP_SOURCE_H
+#define EP_SOURCE_H
+
+#include "kernels.h"
+#include "team.h"
+
+typedef struct ep_source ep_source;
+typedef struct ep_row_sums ep_row_sums;
+
+/* What a set of row sums is to hold: k clusters for each of `starts` partitions. */
+typedef struct {
+    int32_t k, starts;
+    const double *weights; /* or NULL */
+} ep_layout;
+
+struct ep_source {
+    int64_t n;
+    /* A tile holds (2^magnification * distance)^exponent. The power of two is exact, and keeps
+     * squares and sums far from overflow and underflow whatever the data's units. */
+    int magnification;
+    double cycles; /* rough cost of one distance */
+    /* Row sums need no distances, so starts have none to share and must come one at a time. */
+    bool shortcut;
+    const ep_kernels *kernels;
+
+    /* Columns past the last point hold something finite. */
+    void (*tile)(const ep_source *source, const int64_t *rows, int count, int64_t first,
+                 double *tile);
+    ep_row_sums *(*row_sums)(const ep_source *source, ep_layout layout);
+    void (*free)(ep_source *source);
+
+    /* What remains to be done to the values that the source's own kernel gives. */
+    double exponent;
+    bool fast_root, exact;
+};
+
+typedef enum { EP_EUCLIDEAN, EP_CITYBLOCK } ep_metric;
+
+/* Distances between the finite rows of x (n x d, to outlive the source), raised to `exponent`.
+ * With `exact` they are symmetric and rounded as R's are. `order`, if not NULL, sorts univariate
+ * data, and lets exponent 1 do without distances. NULL if memory is short. */
+ep_source *ep_points_source(const ep_kernels *kernels, const double *x, int64_t n, int64_t d,
+                            ep_metric metric, double exponent, bool exact, const int64_t *order);
+
+/* Stored distances, none above `largest`, raised to `exponent`. NULL if memory is short. */
+ep_source *ep_stored_source(const ep_kernels *kernels, ep_stored stored, double largest,
+                            double exponent, bool exact);
+
+/* The largest of `count` values, or NaN if any is negative or not finite. */
+ep_status ep_largest_distance(const ep_kernels *kernels, ep_team *team, const void *values,
+                              bool single, int64_t count, double *largest);
+
+/* For the sources: the last step of a tile, and its cost. */
+void ep_apply_exponent(const ep_source *source, double *tile, int count);
+double ep_exponent_cycles(double exponent);
+
+/* The magnification that brings `size` just under 2^target. */
+int ep_magnification(double size, int target);
+
+#endif

@@ -1,0 +1,48 @@
+"""k-groups clustering and energy statistics.
+
+k-groups (Li and Rizzo, 2017) separates clusters by their distributions, through energy distance,
+where k-means sees only their means. Start with `kgroups`.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+try:
+    _importlib.import_module("._core.monitor", __name__)
+except ModuleNotFoundError as _error:
+    raise ImportError(
+        f"energy_py was imported from {__path__[0]}, a source folder whose kernels are not built. "
+        "It hides an installed energy_py when Python starts in the root of the clone. Install "
+        "with `pip install .` and run Python from another folder, or make an editable install: "
+        "`pip install meson-python ninja cython`, then `pip install --no-build-isolation -e .`"
+    ) from _error
+
+from ._dist import Dist, as_dist, dist
+from ._kgroups import kgroups
+from ._random import RRandom
+from ._result import KGroupsResult
+from ._runtime.progress import Progress
+from ._runtime.warn import ConvergenceWarning
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceWarning",
+    "Dist",
+    "KGroupsResult",
+    "Progress",
+    "RRandom",
+    "as_dist",
+    "dist",
+    "kgroups",
+]
+
+_SUBMODULES = ("classic", "datasets", "estimator", "plot")
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name):
+        """Submodules load on first use: some need optional packages."""
+        if name in _SUBMODULES:
+            return _importlib.import_module(f".{name}", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,6 @@
+from collections.abc import Callable
+
+class Monitor:
+    @property
+    def threads(self) -> int: ...
+    def __init__(self, threads: int, report: Callable[[float], None] | None = None) -> None: ...

@@ -1,0 +1,17 @@
+from libc.stdint cimport int64_t
+
+cdef extern from "source.h" nogil:
+    ctypedef struct ep_kernels
+    ctypedef struct ep_source:
+        int64_t n
+        int magnification
+        double cycles
+        bint shortcut
+        void (*free)(ep_source *source) noexcept nogil
+
+    const ep_kernels *ep_kernels_at(int level)
+
+
+cdef class NativeSource:
+    cdef ep_source *source
+    cdef object arrays

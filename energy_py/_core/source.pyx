@@ -1,0 +1,177 @@
+"""Sources of distances, and the walks over their tiles. Values are in the source's own units."""
+
+import numpy as np
+
+from libc.stdint cimport int32_t, int64_t
+
+from .monitor cimport Monitor, ep_status, ep_team
+
+cdef extern from "tiles.h" nogil:
+    enum: EP_TILE
+    ctypedef enum ep_metric:
+        EP_EUCLIDEAN
+        EP_CITYBLOCK
+    ctypedef struct ep_stored:
+        int64_t n, side
+        const void *values
+        const int64_t *subset
+        bint square, single
+
+    int ep_best_level()
+    ep_source *ep_points_source(
+        const ep_kernels *kernels, const double *x, int64_t n, int64_t d, ep_metric metric,
+        double exponent, bint exact, const int64_t *order)
+    ep_source *ep_stored_source(
+        const ep_kernels *kernels, ep_stored stored, double largest, double exponent, bint exact)
+    ep_status ep_largest_distance(
+        const ep_kernels *kernels, ep_team *team, const void *values, bint single, int64_t count,
+        double *largest)
+    ep_status ep_add_rows(
+        const ep_source *source, ep_team *team, const int64_t *rows, const int32_t *columns,
+        const double *weights, int64_t count, int64_t first_tile, int64_t tiles, int64_t width,
+        double *sums)
+    ep_status ep_some_rows(
+        const ep_source *source, ep_team *team, const int64_t *rows, int64_t count, double *out)
+    ep_status ep_condense(const ep_source *source, ep_team *team, double factor, double *out)
+
+cdef extern from "blocks.h" nogil:
+    ep_status ep_nearest_pairs(const ep_source *source, ep_team *team, int64_t *partners)
+
+
+def best_level():
+    return ep_best_level()
+
+
+cdef const void *address(values) except? NULL:
+    """The start of a contiguous float32 or float64 vector."""
+    cdef const float[::1] singles
+    cdef const double[::1] doubles
+    if values.itemsize == 4:
+        singles = values
+        return &singles[0]
+    doubles = values
+    return &doubles[0]
+
+
+def largest_distance(values, int level, Monitor monitor):
+    """The largest value, or NaN if any is negative or not finite."""
+    cdef const void *start = address(values)
+    cdef bint single = values.itemsize == 4
+    cdef int64_t count = len(values)
+    cdef double largest = 0
+    cdef ep_team *team = monitor.open()
+    with nogil:
+        status = ep_largest_distance(ep_kernels_at(level), team, start, single, count, &largest)
+    monitor.close(team, status)
+    return largest
+
+
+cdef NativeSource adopt(ep_source *source, arrays):
+    if source == NULL:
+        raise MemoryError("there is no memory left for a working copy of the data")
+    cdef NativeSource native = NativeSource()
+    native.source = source
+    native.arrays = arrays  # the C side reads these in place
+    return native
+
+
+def points_source(
+    const double[:, ::1] x,    # in (n, d)
+    const int64_t[::1] order,  # in (n,), or None
+    bint cityblock, double exponent, bint exact, int level,
+):
+    cdef const int64_t *ranking = NULL if order is None else &order[0]
+    with nogil:
+        source = ep_points_source(
+            ep_kernels_at(level), &x[0, 0], x.shape[0], x.shape[1],
+            EP_CITYBLOCK if cityblock else EP_EUCLIDEAN, exponent, exact, ranking)
+    return adopt(source, (x, order))
+
+
+def stored_source(
+    values,                     # in: a condensed vector, or a square matrix made flat
+    const int64_t[::1] subset,  # in (n,), or None
+    int64_t side, double largest, double exponent, bint exact, int level,
+):
+    cdef ep_stored stored
+    stored.n = side if subset is None else subset.shape[0]
+    stored.side = side
+    stored.values = address(values)
+    stored.subset = NULL if subset is None else &subset[0]
+    stored.square = len(values) == side * side
+    stored.single = values.itemsize == 4
+    source = ep_stored_source(ep_kernels_at(level), stored, largest, exponent, exact)
+    return adopt(source, (values, subset))
+
+
+cdef class NativeSource:
+    def __dealloc__(self):
+        if self.source != NULL:
+            self.source.free(self.source)
+
+    @property
+    def n(self):
+        return self.source.n
+
+    @property
+    def magnification(self):
+        return self.source.magnification
+
+    @property
+    def cycles(self):
+        return self.source.cycles
+
+    @property
+    def shortcut(self):
+        return self.source.shortcut
+
+    def condensed(self, double factor, Monitor monitor):
+        """All the distances, times `factor`."""
+        result = np.empty(self.source.n * (self.source.n - 1) // 2)
+        cdef double[::1] out = result
+        cdef ep_team *team = monitor.open()
+        with nogil:
+            status = ep_condense(self.source, team, factor, &out[0])
+        monitor.close(team, status)
+        return result
+
+    def rows(self, const int64_t[::1] rows, Monitor monitor):
+        """The distances from each of these points to all points."""
+        result = np.empty((rows.shape[0], self.source.n))
+        cdef double[:, ::1] out = result
+        cdef ep_team *team = monitor.open()
+        with nogil:
+            status = ep_some_rows(self.source, team, &rows[0], rows.shape[0], &out[0, 0])
+        monitor.close(team, status)
+        return result
+
+    def sums_from(
+        self,
+        const int64_t[::1] rows,    # in (m,)
+        const int32_t[::1] labels,  # in (m,), from 0 to k - 1
+        const double[::1] weights,  # in (m,), or None
+        int64_t k, int64_t first, int64_t end, Monitor monitor,
+    ):
+        """The row sums of points first..end-1 over the labelled rows, shape (end - first, k)."""
+        cdef int64_t first_tile = first // EP_TILE
+        cdef int64_t tiles = (end + EP_TILE - 1) // EP_TILE - first_tile
+        cdef const double *factors = NULL if weights is None else &weights[0]
+        result = np.zeros((tiles, k, EP_TILE))
+        cdef double[:, :, ::1] sums = result
+        cdef ep_team *team = monitor.open()
+        with nogil:
+            status = ep_add_rows(
+                self.source, team, &rows[0], &labels[0], factors, rows.shape[0], first_tile, tiles,
+                k, &sums[0, 0, 0])
+        monitor.close(team, status)
+        return result.transpose(0, 2, 1).reshape(-1, k)[first % EP_TILE:][:end - first]
+
+    def nearest_pairs(self, Monitor monitor):
+        """Each point's partner. The source must be exact, with an even number of points."""
+        result = np.empty(self.source.n, dtype=np.int64)
+        cdef int64_t[::1] partners = result
+        cdef ep_team *team = monitor.open()
+        with nogil:
+            status = ep_nearest_pairs(self.source, team, &partners[0])
+        monitor.close(team, status)
+        return result

@@ -1,0 +1,34 @@
+from typing import Literal, TypedDict, type_check_only
+
+from .._types import Codes, Floats, Indices
+from .monitor import Monitor
+from .source import NativeSource
+
+@type_check_only
+class Outcome(TypedDict):
+    count: int
+    iterations: int
+    gave_up: bool
+    r_total: float
+    r_doubt: float
+
+class Sweep:
+    def __init__(
+        self,
+        source: NativeSource,
+        labels: Codes,
+        k: int,
+        weights: Floats | None,
+        bounds: Indices | None,
+        rows: Indices | None,
+        monitor: Monitor,
+    ) -> None: ...
+    def total(self, start: int) -> float: ...
+    def relabel(self, labels: Codes, monitor: Monitor) -> None: ...
+    def run(
+        self, rule: Literal["variation", "r", "r-exact"], iter_max: int, monitor: Monitor
+    ) -> list[Outcome]: ...
+    def labels(self, start: int) -> Codes: ...
+    def within(self, start: int) -> Floats: ...
+    def row_sums(self, start: int, monitor: Monitor) -> Floats: ...
+    def cluster_sums(self, monitor: Monitor) -> Floats: ...

@@ -1,0 +1,1 @@
+"""The exact k-groups fit: units, starts, restarts and the search."""

@@ -1,0 +1,55 @@
+"""Forecasts of a fit's time and memory."""
+
+from __future__ import annotations
+
+import math
+
+from .._runtime.machine import fits_in_memory, require_memory
+from .._runtime.warn import warn
+from .._sources import Source
+from .problem import Problem
+
+_CYCLES_PER_HOUR = 3e9 * 3600
+_MOST_STARTS_IN_STEP = 16
+_MOST_COLUMNS_IN_STEP = 256  # beyond this a tile's sums leave the L1 cache
+_BYTES_FOR_STARTS_IN_STEP = 64 << 20
+
+
+def run_cycles(problem: Problem, source: Source) -> float:
+    """Roughly, for one start."""
+    n = problem.distances.n
+    scoring = 10 * n * (problem.k + 10)
+    if source.native.shortcut:
+        return scoring * (source.native.cycles + math.log2(n))
+    return 3 * scoring + 1.7 * n * n * source.native.cycles
+
+
+def _bytes_per_start(problem: Problem, source: Source) -> int:
+    tables = (not source.native.shortcut) + problem.keep_row_sums
+    columns = tables + 0.25 * (source.native.shortcut and source.native.cycles < 2)  # the tree's
+    return int(problem.distances.n * (8 * problem.k * columns + 32))
+
+
+def starts_in_step(problem: Problem, source: Source) -> int:
+    """How many starts should share one pass over the distances."""
+    if source.native.shortcut or not fits_in_memory(4 * _BYTES_FOR_STARTS_IN_STEP):
+        return 1
+    by_memory = _BYTES_FOR_STARTS_IN_STEP // _bytes_per_start(problem, source)
+    return max(1, min(_MOST_STARTS_IN_STEP, _MOST_COLUMNS_IN_STEP // problem.k, by_memory))
+
+
+def check_cost(problem: Problem, source: Source, nstart: int, pairing: bool, threads: int) -> None:
+    """Refuse what cannot fit, and announce what will take hours."""
+    n = problem.distances.n
+    require_memory(
+        _bytes_per_start(problem, source),
+        f"an exact fit of {n:,} rows in {problem.k:,} clusters",
+        "lower k, or pass sample_size to fit on a sample and assign the rest",
+    )
+    cycles = nstart * run_cycles(problem, source) + pairing * n * n * source.native.cycles
+    hours = cycles / threads / _CYCLES_PER_HOUR
+    if hours >= 1:
+        warn(
+            f"an exact fit of {n:,} rows will take about {hours:,.1f} hours here; pass "
+            "sample_size, such as sample_size=4000, for a fit in time linear in the rows"
+        )

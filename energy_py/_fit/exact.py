@@ -1,0 +1,189 @@
+"""The exact fit, from checked arguments to a partition."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._input.arguments import exponent, flag, one_of, whole_number
+from .._runtime.job import Job
+from .._sources import Distances, Unit
+from .._types import Codes, Floats
+from .cost import check_cost
+from .joining import best_cluster, joining_cost
+from .problem import Fit, Problem
+from .restarts import best_of
+from .search import search
+from .starts import INITS, draw_starts
+from .units import blocks_of, nearest_pairs
+
+if TYPE_CHECKING:
+    from .._random import Stream
+
+
+class Options(NamedTuple):
+    """The arguments of `kgroups` that do not depend on the data."""
+
+    iter_max: int
+    nstart: int
+    method: str
+    alpha: float
+    init: str
+    search: bool
+
+    @staticmethod
+    def checked(
+        iter_max: int, nstart: int, method: str, alpha: float, init: str, search: bool
+    ) -> Options:
+        options = Options(
+            whole_number(iter_max, "iter_max"),
+            whole_number(nstart, "nstart"),
+            one_of(method, "method", ("point", "pair", "r")),
+            exponent(alpha),
+            one_of(init, "init", INITS),
+            flag(search, "search"),
+        )
+        if options.search:
+            options.refuse_with_r("search")
+        return options
+
+    def refuse_with_r(self, argument: str) -> None:
+        if self.method == "r":
+            raise ValueError(
+                f"method='r' gives R's numbers, and R has no {argument}; use method='point'"
+            )
+
+
+class RowFacts(NamedTuple):
+    """The arguments that have one entry a row."""
+
+    start: Codes | None = None
+    weights: Floats | None = None
+    together: Codes | None = None
+
+
+class Partition(NamedTuple):
+    labels: Codes
+    within: Floats
+    total: float
+    unit: Unit
+    """Of `within` and `total`."""
+    count: int
+    iterations: int
+    row_sums: Floats | None
+    """In arbitrary units."""
+
+
+def fit_exactly(
+    distances: Distances,
+    k: int,
+    options: Options,
+    facts: RowFacts,
+    stream: Stream,
+    job: Job,
+    keep_row_sums: bool = False,
+) -> Partition:
+    start, weights, ids = facts
+    weight_unit = Unit(1, 0)
+    if weights is not None:  # scaled exactly, so that their products stay in range
+        weight_unit = Unit(1, math.frexp(weights.max())[1])
+        weights = np.ldexp(weights, -weight_unit.octave)
+        weights[weights < 2.0**-300] = 0
+    pairing = options.method == "pair"
+    _check_units(distances.n, k, pairing, facts._replace(weights=weights))
+
+    rule = "r" if options.method == "r" else "variation"
+    problem = Problem(distances, k, options.alpha, options.iter_max, rule, weights)  # type: ignore[arg-type]
+    source = distances.open(options.alpha, exact=rule == "r")
+    check_cost(problem, source, options.nstart + 3 * options.search, pairing, job.threads)
+
+    odd = None
+    if pairing:
+        pair_ids, odd = nearest_pairs(distances, weights, stream, job)
+        ids = pair_ids.astype(np.int32)
+    problem = _with_units(problem, ids, odd)
+    problem = problem._replace(keep_row_sums=problem.keep_row_sums or keep_row_sums)
+
+    source = source.cached(job.monitor())
+    starts = draw_starts(
+        problem, source, options.nstart, start, options.init, stream, job.monitor()
+    )
+    if options.search and options.nstart == 1:
+        fit = search(problem, source, next(starts), job)
+    else:
+        fit = best_of(problem, source, starts, options.nstart, job)
+        if options.search:
+            fit = search(problem, source, fit.labels, job)
+    fit = _place_the_rest(problem, fit, ids, odd, weights)
+    return Partition(
+        fit.labels,
+        fit.within,
+        fit.total,
+        source.unit.times(weight_unit),
+        fit.outcome["count"],
+        fit.outcome["iterations"],
+        fit.row_sums,
+    )
+
+
+def _check_units(n: int, k: int, pairing: bool, facts: RowFacts) -> None:
+    """There must be k things to move, and a start must keep blocks whole."""
+    start, weights, ids = facts
+    if pairing and ids is not None:
+        raise ValueError("method='pair' makes its own blocks; use together with method='point'")
+    qualifier = "" if weights is None else " with positive weights"
+    if ids is not None:
+        count, what = np.count_nonzero(np.bincount(ids, weights)), "together has {} blocks"
+    else:
+        count = n if weights is None else np.count_nonzero(weights)
+        count, what = (
+            (count // 2, "method='pair' makes {} pairs") if pairing else (count, "x has {} rows")
+        )
+    if count < k:
+        raise ValueError(f"{what.format(count)}{qualifier}, fewer than k={k}; lower k")
+    if start is not None and ids is not None:
+        leaders = np.unique(ids, return_index=True)[1][ids]
+        if (apart := start != start[leaders]).any():
+            row = apart.argmax()
+            raise ValueError(
+                f"cluster splits a block of together: rows {leaders[row]} and {row} share an id "
+                "but start in different clusters; give them one label"
+            )
+
+
+def _with_units(problem: Problem, ids: Codes | None, odd: int | None) -> Problem:
+    """Rows that take no part get weight 0 and no block."""
+    n, weights = problem.distances.n, problem.weights
+    if odd is not None:
+        weights = np.ones(n) if weights is None else weights.copy()
+        weights[odd] = 0
+    if ids is None and (weights is None or weights.all()):
+        return problem
+    blocks = blocks_of(np.arange(n) if ids is None else ids, weights)
+    return problem._replace(weights=weights, blocks=blocks, keep_row_sums=len(blocks.rows) < n)
+
+
+def _place_the_rest(
+    problem: Problem, fit: Fit, ids: Codes | None, odd: int | None, weights: Floats | None
+) -> Fit:
+    """Place rows that took no part by first variation. Only the odd row out changes W."""
+    n, row_sums = problem.distances.n, fit.row_sums
+    if problem.blocks is None or row_sums is None or len(problem.blocks.rows) == n:
+        return fit
+    labels, within, total = fit.labels.copy(), fit.within.copy(), fit.total
+    mass = np.bincount(labels, problem.weights, problem.k).astype(float)
+
+    rest = np.delete(np.arange(n), problem.blocks.rows)
+    _, block = np.unique(rest if ids is None else ids[rest], return_inverse=True)
+    mean_sums = np.zeros((block.max() + 1, problem.k))
+    np.add.at(mean_sums, block, row_sums[rest] / np.bincount(block)[block, None])
+    labels[rest] = best_cluster(mean_sums, within, mass, 0)[block]
+
+    if odd is not None:
+        weight, sums = 1.0 if weights is None else weights[odd], row_sums[[odd]]
+        joined = labels[odd] = best_cluster(sums, within, mass, weight)[0]
+        within[joined] += weight * joining_cost(sums, within, mass, weight)[0, joined]
+        total += weight * (sums.sum() - total) / (mass.sum() + weight)
+    return fit._replace(labels=labels, within=within, total=total)

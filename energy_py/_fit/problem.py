@@ -1,0 +1,75 @@
+"""What is to be minimised, and one start's outcome."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import numpy as np
+
+from .._core.monitor import Monitor
+from .._core.sweep import Sweep
+from .._sources import Distances, Source
+from .._types import Codes, Floats
+from .units import Blocks
+
+if TYPE_CHECKING:
+    from .._core.sweep import Outcome
+
+TIE = 1e-12
+"""Values of W that agree this closely differ by rounding alone."""
+
+
+class Problem(NamedTuple):
+    distances: Distances
+    k: int
+    alpha: float = 1.0
+    iter_max: int = 10
+    rule: Literal["variation", "r"] = "variation"
+    weights: Floats | None = None
+    blocks: Blocks | None = None
+    keep_row_sums: bool = False
+
+    def open(self, monitor: Monitor) -> Source:
+        return self.distances.open(self.alpha, exact=self.rule == "r").cached(monitor)
+
+    def sweep(self, source: Source, starts: Codes, monitor: Monitor) -> Sweep:
+        bounds, rows = self.blocks or (None, None)
+        return Sweep(source.native, starts, self.k, self.weights, bounds, rows, monitor)
+
+    def feasible(self, labels: Codes) -> Codes:
+        """The labels, with each block following its first row and no cluster left empty."""
+        if self.blocks is None:
+            return fill_empty(labels, self.k)
+        return self.blocks.spread(fill_empty(labels[self.blocks.leaders], self.k), len(labels))
+
+
+class Fit(NamedTuple):
+    """In the source's units."""
+
+    labels: Codes
+    within: Floats
+    W: float
+    total: float
+    outcome: Outcome
+    row_sums: Floats | None = None
+
+    @staticmethod
+    def read(problem: Problem, sweep: Sweep, start: int, outcome: Outcome, monitor: Monitor) -> Fit:
+        within = sweep.within(start)
+        row_sums = sweep.row_sums(start, monitor) if problem.keep_row_sums else None
+        labels, total = sweep.labels(start), sweep.total(start)
+        return Fit(labels, within, float(within.sum()), total, outcome, row_sums)
+
+    def beats(self, other: Fit) -> bool:
+        return self.W < other.W * (1 - TIE)
+
+
+def fill_empty(labels: Codes, k: int) -> Codes:
+    """Give each empty cluster one of the last rows that are not the first of their own."""
+    empty = np.bincount(labels, minlength=k) == 0
+    if not empty.any():
+        return labels
+    spare = np.delete(np.arange(len(labels)), np.unique(labels, return_index=True)[1])
+    filled = labels.copy()
+    filled[spare[-empty.sum() :]] = np.flatnonzero(empty)
+    return filled

@@ -1,0 +1,63 @@
+"""What moves as one: single rows, nearest pairs, or the blocks of ``together``."""
+
+from __future__ import annotations
+
+import copy
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._runtime.job import Job
+from .._sources import Distances
+from .._types import Codes, Floats, Indices
+
+if TYPE_CHECKING:
+    from .._random import Stream
+
+
+class Blocks(NamedTuple):
+    """Block b is ``rows[bounds[b] : bounds[b + 1]]``. Rows in no block are placed after the fit."""
+
+    bounds: Indices
+    rows: Indices
+
+    @property
+    def leaders(self) -> Indices:
+        """Each block's first row."""
+        return self.rows[self.bounds[:-1]]
+
+    def spread(self, block_labels: Codes, n: int) -> Codes:
+        labels = np.zeros(n, dtype=np.int32)
+        labels[self.rows] = np.repeat(block_labels, np.diff(self.bounds))
+        return labels
+
+
+def blocks_of(ids: Indices | Codes, weights: Floats | None) -> Blocks:
+    """The blocks that have weight, in the order of their first rows."""
+    _, first_rows, codes = np.unique(ids, return_index=True, return_inverse=True)
+    leader = first_rows[codes]
+    rows = np.argsort(leader, kind="stable")
+    if weights is not None:
+        rows = rows[np.bincount(codes, weights)[codes[rows]] > 0]
+    starts = np.flatnonzero(np.diff(leader[rows], prepend=-1))
+    return Blocks(np.append(starts, len(rows)).astype(np.int64), rows.astype(np.int64))
+
+
+def nearest_pairs(
+    distances: Distances, weights: Floats | None, stream: Stream, job: Job
+) -> tuple[Indices, int | None]:
+    """Section 2.4 of the paper: block ids, and the row left out if there is an odd one."""
+    ids = np.arange(distances.n)
+    paired = ids.copy() if weights is None else np.flatnonzero(weights)
+    odd = None
+    if len(paired) % 2:
+        # Drawn from a copy, so that a seed gives the same starts as under the other methods.
+        odd = int(paired[copy.deepcopy(stream).integers(len(paired), size=1)[0]])
+        paired = paired[paired != odd]
+    if len(paired) < distances.n:
+        distances = distances.take(paired)
+    job.begin("pairing")
+    source = distances.open(exact=True).cached(job.monitor())
+    ids[paired] = np.minimum(paired, paired[source.native.nearest_pairs(job.monitor(1))])
+    job.finish()
+    return ids, odd

@@ -1,0 +1,102 @@
+"""What x means: observations or distances. docs/input.md has the rules as a table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.monitor import Monitor
+from .._dist import Dist
+from .._runtime.warn import warn
+from .._sources import Distances
+from .._types import Data, Floats, Metric
+from .arguments import flag
+from .arrays import check_shape, column_names, finite_floats, is_series, real_array
+from .labels import length_of
+from .metrics import learn_geometry, metric_name
+from .stored import count_points, points_in_condensed, stored_distances
+
+
+class Input(NamedTuple):
+    """x with its meaning settled. Its values are not yet checked or converted."""
+
+    array: NDArray[Any]
+    is_distances: bool
+    metric: Metric
+    names: list[Any] | None = None
+
+    @property
+    def n(self) -> int:
+        return count_points(self.array, "x") if self.is_distances else len(self.array)
+
+    def observations(self) -> Floats:
+        return finite_floats(self.array, "x", self.names)
+
+    def distances(self, monitor: Monitor, weights: Floats | None = None) -> Distances:
+        if self.is_distances:
+            return stored_distances(self.array, monitor)
+        x = self.observations()
+        geometry = learn_geometry(self.metric, x, weights)
+        return geometry.distances(geometry.embed(x), monitor)
+
+
+def interpret(
+    x: Data,
+    distance: bool | None,
+    metric: Metric = "euclidean",
+    by_row: Iterable[Data] = (),
+    rows: int | None = None,
+) -> Input:
+    """`by_row` are arguments with one entry a row, and `rows` is the number of rows, if known."""
+    metric = metric_name(metric)
+    if distance is not None:
+        distance = flag(distance, "distance")
+    if isinstance(x, Dist):
+        if distance is False:
+            raise ValueError("x is a Dist, but distance=False asks for observations; drop one")
+        distance = True
+    array = real_array(x)
+    if distance is None:
+        lengths = {rows, *map(length_of, by_row)}
+        distance = metric == "euclidean" and _guess(x, array, lengths)
+    if not distance:
+        if metric == "precomputed":
+            raise ValueError("metric='precomputed' is spelled distance=True here")
+        check_shape(array.shape)
+        return Input(array.reshape(len(array), -1), False, metric, column_names(x))
+    if metric != "euclidean":
+        raise ValueError(f"x holds distances already, so metric={metric!r} has no use; drop it")
+    return Input(array, True, metric)
+
+
+def _guess(x: Data, array: NDArray[Any], lengths: set[int | None]) -> bool:
+    if array.ndim == 2 and _looks_like_distances(array):
+        warn(
+            "x is square, symmetric and zero on its diagonal, but is read as observations, as R "
+            "reads it; pass distance=True if it holds distances, or distance=False if not"
+        )
+    if array.ndim != 1 or len(array) == 0 or len(array) in lengths or is_series(x):
+        return False
+    n = points_in_condensed(len(array))
+    if n is None or np.fmin.reduce(array) < 0:
+        return False
+    warn(
+        f"x is a vector of {len(array)} values, and is read as the condensed distances of {n} "
+        "points; pass distance=True if it is, or distance=False if it is univariate data"
+    )
+    return True
+
+
+def _looks_like_distances(array: NDArray[Any]) -> bool:
+    n = len(array)
+    if n < 2 or array.shape[1] != n:
+        return False
+    with np.errstate(all="ignore"):
+        rounding = 1e-6 * np.abs(array[0].astype(float)).max()
+        return bool((np.abs(array.diagonal()) <= rounding).all()) and all(
+            np.allclose(array[top : top + 64], array[:, top : top + 64].T, 1e-6, rounding)
+            for top in range(0, n, 64)
+        )

@@ -1,0 +1,144 @@
+"""Metrics: how observations become points that the kernels can measure."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.monitor import Monitor
+from .._runtime.machine import require_memory
+from .._sources import Distances, Points
+from .._types import Floats, Metric
+from .stored import stored_distances
+
+TUNED = ("euclidean", "cityblock", "cosine", "mahalanobis")
+_ALIASES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
+_SINGULAR = 1e-7  # the least ratio of the standardised data's singular values
+_PAIRS_AT_ONCE = 1 << 24  # features times pairs in a call to SciPy, which Ctrl-C cannot stop
+
+
+def metric_name(metric: object) -> Metric:
+    if isinstance(metric, str):
+        return _ALIASES.get(metric.lower(), metric.lower())
+    if not callable(metric):
+        raise TypeError(f"metric must be a name or a callable, not {type(metric).__name__}")
+    return metric
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """A metric, with what it has learnt from the data, so that new rows are measured alike."""
+
+    metric: Metric
+    centre: Floats | None = None
+    scale: Floats | None = None
+    rotation: Floats | None = None
+
+    @property
+    def tuned(self) -> bool:
+        return self.metric in TUNED
+
+    def embed(self, x: Floats, rows: Sequence[int] | NDArray[Any] | None = None) -> Floats:
+        """Coordinates for `points` or `between`. `rows` are the rows' numbers, for the error."""
+        if self.metric == "cosine":
+            return _unit_rows(x, rows)
+        if self.centre is None or self.scale is None:
+            return x
+        standardised = (x - self.centre) / self.scale
+        if self.rotation is None:
+            return standardised
+        # Not BLAS, whose rounding varies by row: duplicates must stay duplicates.
+        return np.ascontiguousarray(np.einsum("ij,jk->ik", standardised, self.rotation))
+
+    def points(self, embedded: Floats) -> Points:
+        return Points(embedded, self.metric == "cityblock", self.metric == "cosine")
+
+    def distances(self, embedded: Floats, monitor: Monitor) -> Distances:
+        if self.tuned:
+            return self.points(embedded)
+        n, d = embedded.shape
+        require_memory(
+            4 * n * n,
+            f"storing the distances of {n:,} rows",
+            f"use one of the metrics {TUNED}, which store none, or pass sample_size",
+        )
+        values, end = np.empty(n * (n - 1) // 2), 0
+        if n * n * d <= _PAIRS_AT_ONCE:
+            values = self._ask_scipy("pdist", embedded)
+        else:
+            for row in range(n - 1):
+                end += n - row - 1
+                values[end - (n - row - 1) : end] = self.between(
+                    embedded[[row]], embedded[row + 1 :]
+                )
+        return stored_distances(values, monitor, self.description)
+
+    def between(self, some: Floats, others: Floats) -> Floats:
+        """The matrix of distances under a metric that is not tuned."""
+        return self._ask_scipy("cdist", some, others)
+
+    @property
+    def description(self) -> str:
+        return f"x under metric={getattr(self.metric, '__name__', self.metric)!r}"
+
+    def _ask_scipy(self, function: str, *arrays: Floats) -> Floats:
+        from scipy.spatial import distance
+
+        measure = getattr(distance, function)
+        if callable(self.metric):  # it must not be able to change the caller's rows
+            return np.asarray(measure(*map(np.array, arrays), self.metric))
+        try:
+            name = "euclidean" if self.metric == "seuclidean" else self.metric
+            return np.asarray(measure(*arrays, name))
+        except ValueError as error:
+            raise ValueError(
+                f"metric={self.metric!r} failed in SciPy ({error}); use one of {TUNED}, another "
+                "name that scipy.spatial.distance.pdist knows, or a callable"
+            ) from error
+
+
+def learn_geometry(metric: Metric, x: Floats, weights: Floats | None = None) -> Geometry:
+    """Weights count as repeats of rows, as they do in W."""
+    if metric not in ("mahalanobis", "seuclidean"):
+        return Geometry(metric)
+    if weights is not None:
+        x, weights = x[weights > 0], weights[weights > 0]
+    mass = len(x) if weights is None else float(weights.sum())
+    shares = np.full(len(x), 1 / mass) if weights is None else weights / mass
+    centre = x[0] + shares @ (x - x[0])
+    reach = np.abs(x - centre).max(axis=0)  # dividing by it first keeps squares in range
+    constant = np.ptp(x, axis=0) == 0
+    if constant.any():
+        raise ValueError(
+            f"metric={metric!r} needs a covariance that is not singular, but column "
+            f"{constant.argmax()} of x is constant; drop it"
+        )
+    # The sample covariance divides by n - 1. Weights that add up to 1 or less are not counts.
+    unbiased = mass / (mass - 1) if mass > 1 + 1e-9 else 1
+    deviations = (x - centre) / reach * np.sqrt(shares * unbiased)[:, None]
+    spread = np.linalg.norm(deviations, axis=0)
+    if metric == "seuclidean":
+        return Geometry(metric, centre, reach * spread)
+    _, singular, axes = np.linalg.svd(np.linalg.qr(deviations / spread, mode="r"))
+    if len(x) <= x.shape[1] or singular[-1] < _SINGULAR * singular[0]:
+        raise ValueError(
+            "metric='mahalanobis' needs a covariance that is not singular, but the columns of x "
+            "are linearly dependent or outnumber its rows; drop some, or reduce them by PCA"
+        )
+    return Geometry(metric, centre, reach * spread, axes.T / singular)
+
+
+def _unit_rows(x: Floats, rows: Sequence[int] | NDArray[Any] | None) -> Floats:
+    reach = np.maximum(x.max(axis=1), -x.min(axis=1))
+    if not reach.all():
+        row = reach.argmin() if rows is None else rows[int(reach.argmin())]
+        raise ValueError(
+            f"x has only zeros in row {row}, which has no direction for metric='cosine'; drop it"
+        )
+    unit: Floats = x / reach[:, None]
+    unit /= np.sqrt(np.einsum("ij,ij->i", unit, unit))[:, None]
+    return unit

@@ -1,0 +1,1 @@
+"""The machine and the caller: threads, memory, progress, warnings and optional packages."""

@@ -1,0 +1,131 @@
+"""One public call's resources: its threads, its executor and whoever listens to its progress."""
+
+from __future__ import annotations
+
+import collections
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, TypeVar
+
+from .._core.monitor import Monitor
+from .._input.arguments import whole_number
+from .machine import default_threads
+from .progress import Bar, Listener, Progress
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MOST_THREADS = 256
+_EXECUTOR_BACKLOG = 256  # tasks submitted ahead of the results that have been taken
+
+
+class _Abandoned(Exception):
+    """Stops a side thread whose result nobody waits for any more."""
+
+
+class Job:
+    """A context manager, so that a bar is closed however the call ends."""
+
+    def __init__(
+        self,
+        threads: int | None = None,
+        progress: bool | Listener | None = None,
+        executor: Executor | None = None,
+    ) -> None:
+        self.threads = (
+            default_threads()
+            if threads is None
+            else min(whole_number(threads, "threads"), _MOST_THREADS)
+        )
+        if executor is not None and not callable(getattr(executor, "submit", None)):
+            raise TypeError(
+                f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}"
+            )
+        self.executor = executor
+        self._listener = _as_listener(progress)
+        self._latest = Progress("", 0, 0)
+
+    def __enter__(self) -> Job:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if isinstance(self._listener, Bar):
+            self._listener.close()
+
+    def quiet(self) -> Job:
+        """The same resources, for an inner call whose stages are not worth reporting."""
+        return Job(self.threads, None, self.executor)
+
+    def begin(self, stage: str, total: int = 1) -> None:
+        self._report(Progress(stage, 0, total))
+
+    def reach(self, done: float) -> None:
+        if self._listener and done > self._latest.done:
+            self._report(self._latest._replace(done=done))
+
+    def finish(self) -> None:
+        self.reach(self._latest.total)
+
+    def _report(self, event: Progress) -> None:
+        if self._listener:
+            self._latest = event
+            self._listener(event)
+
+    def monitor(self, steps: float = 0) -> Monitor:
+        """For C calls that make up the stage's next `steps` steps."""
+        if not (self._listener and steps):
+            return Monitor(self.threads)
+        base = self._latest.done
+        return Monitor(self.threads, lambda share: self.reach(base + steps * min(share, 0.999)))
+
+    def side_by_side(
+        self, task: Callable[[Item, Monitor], Result], items: Iterable[Item]
+    ) -> Iterator[Result]:
+        """Results in order, from tasks that get one thread each."""
+        from concurrent.futures import ThreadPoolExecutor
+
+        abandoned = False
+
+        def check(_share: float) -> None:
+            if abandoned:
+                raise _Abandoned
+
+        with ThreadPoolExecutor(self.threads) as pool:
+            try:
+                futures = (pool.submit(task, item, Monitor(1, check)) for item in items)
+                yield from _in_order(futures, 2 * self.threads)
+            finally:
+                abandoned = True
+
+    def distribute(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """Results in order, from the executor if there is one. The task must pickle."""
+        if self.executor is None:
+            return map(task, items)
+        submit = self.executor.submit
+        return _in_order((submit(task, item) for item in items), _EXECUTOR_BACKLOG)
+
+
+def _in_order(futures: Iterator[Future[Result]], backlog: int) -> Iterator[Result]:
+    pending: collections.deque[Future[Result]] = collections.deque()
+    try:
+        pending.extend(itertools.islice(futures, backlog))
+        while pending:
+            yield pending[0].result()
+            pending.popleft()
+            pending.extend(itertools.islice(futures, 1))
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _as_listener(progress: object) -> Listener | None:
+    if progress is None or progress is False:
+        return None
+    if progress is True:
+        return Bar()
+    if not callable(progress):
+        raise TypeError(f"progress must be True, False, None or a callable, not {progress!r}")
+    return progress

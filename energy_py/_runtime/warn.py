@@ -1,0 +1,35 @@
+"""Warnings, attributed to the user's own line."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+
+
+class ConvergenceWarning(UserWarning):
+    """The last allowed pass still moved points, so the result may not be a local minimum.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from energy_py import ConvergenceWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", ConvergenceWarning)
+    """
+
+    __module__ = "energy_py"
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "energy_py":
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_unconverged(limit: int, argument: str = "iter_max") -> None:
+    warn(
+        f"no convergence in {argument}={limit} passes: the last one still moved points; "
+        f"raise {argument}",
+        ConvergenceWarning,
+    )

@@ -1,0 +1,20 @@
+"""Type aliases."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
+Codes: TypeAlias = NDArray[np.int32]
+"""Cluster numbers from 0, as the kernels take them."""
+StoredValues: TypeAlias = NDArray[np.floating[Any]]
+"""Contiguous float32 or float64."""
+
+Data: TypeAlias = Any
+"""Arrays, lists, pandas and polars objects: what is accepted is decided at run time."""
+Metric: TypeAlias = str | Callable[[Floats, Floats], float]

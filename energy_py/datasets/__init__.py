@@ -1,0 +1,14 @@
+"""The papers' data: two real sets, bundled, and generators for the simulated mixtures."""
+
+from ._bundled import Dataset, load_dermatology, load_iris
+from ._mixtures import cauchy_mixture, cubic_mixture, lognormal_mixture, normal_mixture
+
+__all__ = [
+    "Dataset",
+    "cauchy_mixture",
+    "cubic_mixture",
+    "load_dermatology",
+    "load_iris",
+    "lognormal_mixture",
+    "normal_mixture",
+]

@@ -1,0 +1,31 @@
+import sys
+from pathlib import Path
+
+import pytest
+
+# `python -m pytest` puts the clone's root first, where the source folder hides the built package.
+ROOT = Path(__file__).resolve().parent.parent
+sys.path[:] = [entry for entry in sys.path if Path(entry or ".").resolve() != ROOT]
+
+from energy_py import datasets  # noqa: E402
+from energy_py._core.source import best_level  # noqa: E402
+from energy_py._runtime.machine import LEVELS  # noqa: E402
+
+
+@pytest.fixture(params=LEVELS[: best_level() + 1])
+def level(request, monkeypatch):
+    """Run a test on each set of kernels that this processor has."""
+    monkeypatch.setenv("ENERGY_PY_SIMD", request.param)
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def iris():
+    data = datasets.load_iris().data
+    data.flags.writeable = False
+    return data
+
+
+@pytest.fixture(scope="session")
+def species():
+    return datasets.load_iris().target

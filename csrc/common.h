@@ -11,12 +11,15 @@ typedef enum { EP_OK, EP_NO_MEMORY, EP_STOPPED } ep_status;
 
 #if defined(__GNUC__) || defined(__clang__)
 #define EP_INLINE static inline __attribute__((always_inline))
-#define EP_PREFETCH(address) __builtin_prefetch(address)
+#define EP_COLD static __attribute__((noinline))
+#define EP_PREFETCH(address) __builtin_prefetch(address, 0, 2)
 #elif defined(_MSC_VER)
 #define EP_INLINE static __forceinline
+#define EP_COLD static __declspec(noinline)
 #define EP_PREFETCH(address) ((void)(address))
 #else
 #define EP_INLINE static inline
+#define EP_COLD static
 #define EP_PREFETCH(address) ((void)(address))
 #endif
 
@@ -24,7 +27,7 @@ typedef enum { EP_OK, EP_NO_MEMORY, EP_STOPPED } ep_status;
 #if defined(__clang__)
 #define EP_UNROLL _Pragma("unroll")
 #elif defined(__GNUC__)
-#define EP_UNROLL _Pragma("GCC unroll 16")
+#define EP_UNROLL _Pragma("GCC unroll 24")
 #else
 #define EP_UNROLL
 #endif

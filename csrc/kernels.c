@@ -11,19 +11,26 @@
 #define TABLE(level) TABLE_NAME(level)
 
 const ep_kernels TABLE(EP_LEVEL) = {
+    /* The wider the vectors, the further the divider lags behind the multipliers. */
+    .fast_root_up_to = LANES == 8      ? INT32_MAX
+                       : REFINED_ROOTS ? 5
+                                       : 0,
+    .dot_form_from = 8,
     .points =
         {
             [EP_FORM_SQUARED] = squared_tile,
-            [EP_FORM_DOT] = dot_tile,
             [EP_FORM_ROOT] = root_tile,
             [EP_FORM_FAST_ROOT] = fast_root_tile,
             [EP_FORM_EXACT] = exact_tile,
             [EP_FORM_CITYBLOCK] = cityblock_tile,
+            [EP_FORM_DOT] = dot_tile,
+            [EP_FORM_DOT_ROOT] = dot_root_tile,
         },
     .stored = stored_tile,
     .power = power_tile,
     .add_terms = add_terms,
     .transpose = transpose_tile,
+    .pick_rows = pick_rows,
     .row_minima = row_minima,
     .largest = largest,
     .to_centres = to_centres,

@@ -25,10 +25,18 @@ typedef struct {
     double scale;
 } ep_points;
 
+EP_INLINE int64_t ep_panel_offset(uint64_t i, int64_t d) {
+    return (int64_t)(i - i % EP_PANEL) * d + (int64_t)(i % EP_PANEL);
+}
+
 /* Feature f of the point is at [f * EP_PANEL]. */
 EP_INLINE double *ep_point(const ep_points *points, int64_t i) {
-    return points->panels + (i - i % EP_PANEL) * points->d + i % EP_PANEL;
+    return points->panels + ep_panel_offset((uint64_t)i, points->d);
 }
+
+/* In the dot-product form, a squared distance below this share of the column's squared length has
+ * lost over 8 bits, and is computed again from the caller's rows. */
+#define EP_CLOSE_PAIR 0x1p-7
 
 /* The upper triangle of a condensed vector or a square matrix, read in place. */
 typedef struct {
@@ -55,6 +63,7 @@ typedef enum {
     EP_FORM_SQUARED,   /* squared Euclidean */
     EP_FORM_DOT,       /* the same, from dot products */
     EP_FORM_ROOT,      /* Euclidean */
+    EP_FORM_DOT_ROOT,  /* the same, from dot products */
     EP_FORM_FAST_ROOT, /* Euclidean to one ulp; nonzero squares must be within float's range */
     EP_FORM_EXACT,     /* Euclidean, rounded as R and SciPy round it */
     EP_FORM_CITYBLOCK,
@@ -62,6 +71,7 @@ typedef enum {
 } ep_form;
 
 typedef struct {
+    int32_t fast_root_up_to, dot_form_from; /* the numbers of features for which each form pays */
     void (*points[EP_FORMS])(const ep_points *points, const int64_t *rows, int count, int64_t first,
                              double *tile);
     void (*stored)(const ep_stored *stored, const int64_t *rows, int count, int64_t first,
@@ -71,6 +81,9 @@ typedef struct {
     /* Apply terms, in order, to sums[column][EP_TILE]. Runs of one column are quicker. */
     void (*add_terms)(const double *tile, const ep_term *terms, int64_t count, double *sums);
     void (*transpose)(const double *tile, double *transposed); /* EP_TILE rows */
+    /* Copy rows[r] % EP_TILE of a whole tile to row r, and prefetch as much of `coming`. */
+    void (*pick_rows)(const double *whole, const double *coming, const int64_t *rows, int count,
+                      double *tile);
     void (*row_minima)(const double *tile, int count, double *minima);
     /* The largest value, or NaN if any is negative or not finite. */
     double (*largest)(const void *values, bool single, int64_t first, int64_t count);

@@ -43,6 +43,7 @@ core = static_library(
   'row_sums_sorted.c',
   'row_sums_table.c',
   'source.c',
+  'source_cached.c',
   'source_points.c',
   'source_stored.c',
   'sweep.c',

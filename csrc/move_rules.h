@@ -32,18 +32,26 @@ EP_INLINE int32_t ep_variation(const ep_cluster *clusters, int32_t k, int32_t ow
     const ep_cluster *home = &clusters[own];
     if (home->mass <= unit.mass) /* the rest is too light to show in the sum of weights */
         return own;
-    double to_beat = ((1 - EP_TIE) * sums[own] - unit.within - home->within - home->noise) /
-                     (home->mass - unit.mass);
+    const double fall = (1 - EP_TIE) * sums[own] - unit.within - home->within - home->noise;
+    const double rest = home->mass - unit.mass;
+
+    /* Nearly every unit stays. Find that out without a division or an unpredictable branch. */
+    int32_t lower = 0;
+    for (int32_t c = 0; c < k; c++)
+        lower += (c != own) & ((sums[c] + unit.within - clusters[c].within) * rest <
+                               fall * (clusters[c].mass + unit.mass));
+    if (lower == 0)
+        return own;
+
+    double to_beat = fall / rest;
     int32_t best = own;
     for (int32_t c = 0; c < k; c++) {
         const double rise = sums[c] + unit.within - clusters[c].within;
+        const double doubt = EP_TIE * sums[c] + clusters[c].noise;
         const double mass = clusters[c].mass + unit.mass;
-        if ((rise < to_beat * mass) & (c != own)) {
-            const double doubt = EP_TIE * sums[c] + clusters[c].noise;
-            if (rise + doubt < to_beat * mass) {
-                best = c;
-                to_beat = (rise - doubt) / mass;
-            }
+        if (c != own && rise + doubt < to_beat * mass) {
+            best = c;
+            to_beat = (rise - doubt) / mass;
         }
     }
     return best;

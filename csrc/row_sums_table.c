@@ -10,6 +10,10 @@
 /* About this share of a run's work is the first filling. Used only to report progress. */
 #define FILL_SHARE 0.3
 
+/* When moves are sparse, the log is applied before it is full, or reads would do it all serially.
+ */
+enum { WORTH_SETTLING = 12, MOST_TILES_BEHIND = 24 };
+
 typedef struct {
     ep_row_sums base;
     const ep_source *source;
@@ -21,8 +25,9 @@ typedef struct {
     int row_count;
     ep_term *log, *sorted_log;
     int64_t log_length, log_capacity;
-    int64_t *applied; /* by tile: how much of the log it has */
-    int64_t *tally;   /* scratch for sorting, by column */
+    int64_t *applied;     /* by tile: how much of the log it has */
+    int64_t tiles_behind; /* tiles that reads have brought up to date, one at a time */
+    int64_t *tally;       /* scratch for sorting, by column */
     int64_t per_task;
 } table;
 
@@ -78,7 +83,7 @@ static ep_status settle(ep_row_sums *base, ep_team *team) {
     const ep_status status =
         ep_team_run(team, settle_task, self, ep_ceil_div(self->tiles, self->per_task),
                     cycles * (double)self->tiles);
-    self->log_length = self->row_count = 0;
+    self->log_length = self->tiles_behind = self->row_count = 0;
     memset(self->applied, 0, (size_t)self->tiles * sizeof *self->applied);
     return status;
 }
@@ -86,7 +91,9 @@ static ep_status settle(ep_row_sums *base, ep_team *team) {
 static ep_status move(ep_row_sums *base, ep_team *team, int64_t row, int32_t from, int32_t to) {
     table *self = (table *)base;
     const bool listed = self->row_count > 0 && self->rows[self->row_count - 1] == row;
-    if (self->log_length == self->log_capacity || (!listed && self->row_count == EP_BATCH)) {
+    const bool stale = self->row_count >= WORTH_SETTLING && self->tiles_behind >= MOST_TILES_BEHIND;
+    if (self->log_length == self->log_capacity ||
+        (!listed && (stale || self->row_count == EP_BATCH))) {
         const ep_status status = settle(base, team);
         if (status != EP_OK)
             return status;
@@ -102,8 +109,11 @@ static ep_status move(ep_row_sums *base, ep_team *team, int64_t row, int32_t fro
 static void read_row(ep_row_sums *base, int64_t row, double *sums) {
     table *self = (table *)base;
     const int64_t tile = row / EP_TILE;
-    catch_up(self, tile);
-    self->applied[tile] = self->log_length;
+    if (self->applied[tile] < self->log_length) {
+        self->tiles_behind += self->applied[tile] == 0;
+        catch_up(self, tile);
+        self->applied[tile] = self->log_length;
+    }
     const double *own = sums_of(self, tile) + row % EP_TILE;
     for (int64_t column = 0; column < self->width; column++)
         sums[column] = own[column * EP_TILE];

@@ -48,6 +48,10 @@ ep_source *ep_points_source(const ep_kernels *kernels, const double *x, int64_t 
 ep_source *ep_stored_source(const ep_kernels *kernels, ep_stored stored, double largest,
                             double exponent, bool exact);
 
+/* The same distances, kept in `room`: ep_cache_size(n) doubles that must outlive the new source. */
+ep_status ep_cached_source(const ep_source *origin, ep_team *team, double *room, ep_source **out);
+int64_t ep_cache_size(int64_t n);
+
 /* The largest of `count` values, or NaN if any is negative or not finite. */
 ep_status ep_largest_distance(const ep_kernels *kernels, ep_team *team, const void *values,
                               bool single, int64_t count, double *largest);

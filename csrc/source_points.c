@@ -3,8 +3,8 @@
 #include <math.h>
 
 enum {
-    DOT_FORM_FROM = 24, /* features */
-    CENTRE_SAMPLE = 15, /* rows */
+    CENTRE_SAMPLE = 15,     /* rows */
+    CLOSENESS_SAMPLE = 128, /* pairs */
     /* Distances are scaled to just under 2^62, so that their squares fit a float. */
     LARGEST_OCTAVE = 62,
 };
@@ -74,6 +74,26 @@ static void centre(const double *x, int64_t n, int64_t d, double *origin) {
     }
 }
 
+/* The dot-product form does not pay if many pairs are close, as in tight clusters far apart. */
+static bool few_close_pairs(const double *x, int64_t n, int64_t d, const double *origin,
+                            double scale) {
+    int close = 0;
+    for (int64_t s = 0; s < CLOSENESS_SAMPLE; s++) {
+        const int64_t i = s * n / CLOSENESS_SAMPLE,
+                      j = (i + 1 + s * s * 7919 % ep_max(1, n - 1)) % n;
+        double squared = 0, norm = 0;
+        for (int64_t f = 0; f < d; f++) {
+            const double gap = (x[i * d + f] - x[j * d + f]) * scale,
+                         own = (x[j * d + f] - origin[f]) * scale;
+            squared += gap * gap;
+            norm += own * own;
+        }
+        close += squared < EP_CLOSE_PAIR * norm;
+    }
+    /* Mending a pair costs about 30 + d/3 cycles; the form saves d/20 on each. */
+    return close * (30 + (double)d / 3) <= CLOSENESS_SAMPLE * (double)d / 20;
+}
+
 /* Fill the panels, and the norms if wanted. True if the fast root is safe. */
 static bool pack(ep_points *points, const double *origin) {
     const int64_t d = points->d;
@@ -100,14 +120,16 @@ static bool pack(ep_points *points, const double *origin) {
 /* Set the kernel, and the exponent that is left to apply after it. */
 static void choose_form(points_source *self, ep_metric metric, double exponent) {
     ep_source *base = &self->base;
+    const bool rooted = exponent == 0.5 || exponent == 1 || exponent == 1.5;
+    const bool fast = base->fast_root && self->points.d <= base->kernels->fast_root_up_to;
     if (metric == EP_CITYBLOCK)
         self->form = EP_FORM_CITYBLOCK;
     else if (base->exact)
         self->form = EP_FORM_EXACT;
     else if (self->points.norms)
-        self->form = EP_FORM_DOT;
-    else if (exponent == 0.5 || exponent == 1 || exponent == 1.5)
-        self->form = base->fast_root ? EP_FORM_FAST_ROOT : EP_FORM_ROOT;
+        self->form = rooted && !fast ? EP_FORM_DOT_ROOT : EP_FORM_DOT;
+    else if (rooted)
+        self->form = fast ? EP_FORM_FAST_ROOT : EP_FORM_ROOT;
     else
         self->form = EP_FORM_SQUARED;
     const bool squared = self->form == EP_FORM_DOT || self->form == EP_FORM_SQUARED;
@@ -131,23 +153,27 @@ ep_source *ep_points_source(const ep_kernels *kernels, const double *x, int64_t 
         return NULL;
     }
 
-    const double widest = survey(x, n, d, origin, origin + d);
-    const bool by_dots = metric == EP_EUCLIDEAN && d >= DOT_FORM_FROM && !exact && !by_means &&
-                         widest < 0x1p1023; /* or centring could overflow */
+    double *medians = origin + d; /* scratch for the survey, first */
+    const double widest = survey(x, n, d, origin, medians);
     const int headroom = (int)ceil(log2((double)d) / 2) + 1;
     const bool leave_unscaled = exact && widest > 0x1p-100 && widest < 0x1p100; /* as in R */
     const int magnification =
         leave_unscaled ? 0 : ep_magnification(widest, LARGEST_OCTAVE - headroom);
+    const double scale = ldexp(1, magnification);
+    bool by_dots = metric == EP_EUCLIDEAN && d >= kernels->dot_form_from && !exact && !by_means &&
+                   widest < 0x1p1023; /* or centring could overflow */
+    if (by_dots) {
+        centre(x, n, d, medians);
+        by_dots = few_close_pairs(x, n, d, medians, scale);
+    }
     self->order = order;
     self->points = (ep_points){.n = n,
                                .d = d,
                                .panels = panels,
                                .norms = by_dots ? panels + padded * d : NULL,
                                .x = x,
-                               .scale = ldexp(1, magnification)};
-    if (by_dots)
-        centre(x, n, d, origin);
-    const bool fast_root = pack(&self->points, origin) && !exact && !by_dots;
+                               .scale = scale};
+    const bool fast_root = pack(&self->points, by_dots ? medians : origin) && !exact;
     ep_free(origin);
 
     self->base = (ep_source){.n = n,

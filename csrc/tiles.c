@@ -1,6 +1,6 @@
 #include "tiles.h"
 
-enum { CYCLES_PER_TASK = 30000, BANDS = 16, MOST_TILES_IN_BAND = 32 };
+enum { CYCLES_PER_TASK = 30000, FEWEST_BANDS = 16, TILES_IN_BAND = 8 };
 
 int64_t ep_tiles_per_task(double cycles_per_tile) {
     return 1 + (int64_t)(CYCLES_PER_TASK / (1 + cycles_per_tile));
@@ -105,7 +105,8 @@ ep_status ep_each_tile_pair(const ep_source *source, ep_team *team, ep_visitor *
                             void *context, double visit_cycles, double share) {
     const int64_t tiles = ep_tile_count(source->n);
     /* With a multiple of 4 bands, two threads get equal shares of every round. */
-    const int64_t bands = tiles < BANDS ? 1 : ep_max(BANDS, tiles / MOST_TILES_IN_BAND / 4 * 4);
+    const int64_t bands =
+        tiles < FEWEST_BANDS ? 1 : ep_max(FEWEST_BANDS, tiles / TILES_IN_BAND / 4 * 4);
     const double pairs = (double)source->n * (double)source->n / 2;
     const double cycles = pairs * (source->cycles + 2 * visit_cycles) / (double)bands;
     pair_job job = {source, team, visit, context, tiles, bands, 0};

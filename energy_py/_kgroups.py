@@ -67,7 +67,7 @@ def row_facts(
         cluster, levels = encode(cluster, "cluster", n)
         if len(levels) != k:
             raise ValueError(
-                f"cluster has {len(levels)} distinct labels, but k={k}; a start needs exactly k groups"
+                f"cluster has {len(levels)} distinct labels, but k={k}; a start needs k groups"
             )
     if weights is not None:
         options.refuse_with_r("weights")
@@ -97,15 +97,17 @@ def as_result(partition: Partition, call: str) -> KGroupsResult:
 
 
 _DEFAULTS = {**Options(10, 1, "point", 1.0, "random", False)._asdict(), "metric": "euclidean"}
+_PLAIN = (str, int, float, np.integer)
 
 
 def _describe(k: int, options: Options, **others: Any) -> str:
     """The call, without its defaults. Anything but a plain value is shown as `...`."""
-    shown = [f"kgroups(x, k={k}"]
+    call = f"kgroups(x, k={k}"
     for name, value in (*zip(options._fields, options, strict=True), *others.items()):
-        if isinstance(value, str | int | float | np.integer):
-            if value != _DEFAULTS.get(name):
-                shown.append(f"{name}={value!r}" if isinstance(value, str) else f"{name}={value}")
-        elif value is not None:
-            shown.append(f"{name}=...")
-    return ", ".join(shown) + ")"
+        if value is None or value is _DEFAULTS.get(name):
+            continue
+        if not isinstance(value, _PLAIN):
+            call += f", {name}=..."
+        elif value != _DEFAULTS.get(name):
+            call += f", {name}={value!r}" if isinstance(value, str) else f", {name}={value}"
+    return call + ")"

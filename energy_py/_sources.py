@@ -1,7 +1,7 @@
 """Checked input, and the kernel's view of it.
 
-`Points` and `Stored` describe distances, and pickle. Opening one gives a `Source`, which the kernels
-read. Nothing downstream asks which kind it came from.
+`Points` and `Stored` describe distances, and pickle. Opening one gives a `Source`, which the
+kernels read. Nothing downstream asks which kind it came from.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from ._types import Floats, Indices, StoredValues
 
 Values = TypeVar("Values", float, Floats)
 
-_CYCLES_WORTH_CACHING = 7  # a distance; reading one back costs about 3, and a run reads it 3 times
+_CYCLES_WORTH_CACHING = 5  # a distance; reading one back costs about 2, and a run reads it 3 times
 
 
 class Unit(NamedTuple):
@@ -58,11 +58,10 @@ class Source(NamedTuple):
         native = self.native
         if native.shortcut or native.cycles < _CYCLES_WORTH_CACHING:
             return self
-        size = 4 * native.n * (native.n - 1)
+        size = native.cache_bytes
         if size <= cache_budget() and fits_in_memory(2 * size):
             with contextlib.suppress(MemoryError):
-                stored = Stored(native.condensed(1, monitor), native.n, largest=1)
-                return Source(stored.open().native, self.unit)
+                return Source(native.cached(monitor), self.unit)
         return self
 
 

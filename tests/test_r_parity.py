@@ -35,8 +35,8 @@ def test_recorded_results(name, level):
         assert digits(fit.cluster) == case["cluster"], case
         assert list(fit.sizes) == case["sizes"]
         assert (fit.count, fit.iterations) == (case["count"], case["iterations"]), case
-        # R's running sum for a cluster of one ends near 0, not at it.
-        assert_allclose(fit.within, case["within"], rtol=1e-10, atol=1e-10 * (fit.sizes.min() == 1))
+        # Where the true value is 0, R's running sum ends near 0 and not at it.
+        assert_allclose(fit.within, case["within"], rtol=1e-10, atol=1e-12 * fit.W)
         assert [w.category for w in caught] == [ConvergenceWarning] * (case["count"] > 0)
 
 

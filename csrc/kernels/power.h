@@ -3,7 +3,7 @@
 #include "roots.h"
 
 /* Vectors worked on together, so that their chains of multiply-adds overlap. */
-enum { CHAINS = 4 };
+enum { CHAINS = 4, ROOT_CHAINS = LANES == 8 ? 4 : 8 };
 #define EACH_CHAIN(v) EP_UNROLL for (int v = 0; v < CHAINS; v++)
 
 #define LN2 0.693147180559945309417
@@ -66,11 +66,18 @@ EP_INLINE void any_power(double *values, double p) {
 
 /* a^(1/2), or a^(3/2) if `times_value`. */
 EP_INLINE void half_power(double *values, const double *end, bool times_value, bool fast) {
-    for (; values < end; values += CHAINS * LANES)
-        EACH_CHAIN(v) {
-            vec a = v_load(values + v * LANES), root = fast ? fast_root(a, v) : v_sqrt(a);
-            v_store(values + v * LANES, times_value ? v_mul(a, root) : root);
-        }
+    for (; values < end; values += ROOT_CHAINS * LANES) {
+        vec root[ROOT_CHAINS];
+        EP_UNROLL
+        for (int v = 0; v < ROOT_CHAINS; v++)
+            root[v] = fast ? v_load(values + v * LANES) : v_sqrt(v_load(values + v * LANES));
+        if (fast)
+            fast_roots(root, ROOT_CHAINS);
+        EP_UNROLL
+        for (int v = 0; v < ROOT_CHAINS; v++)
+            v_store(values + v * LANES,
+                    times_value ? v_mul(v_load(values + v * LANES), root[v]) : root[v]);
+    }
 }
 
 static void power_tile(double *tile, int count, double exponent, bool fast) {

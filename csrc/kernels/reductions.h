@@ -41,6 +41,18 @@ static void transpose_tile(const double *tile, double *transposed) {
         }
 }
 
+static void pick_rows(const double *whole, const double *coming, const int64_t *rows, int count,
+                      double *tile) {
+    for (int r = 0; r < count; r++) {
+        const double *row = whole + (uint64_t)rows[r] % EP_TILE * EP_TILE;
+        for (int c = 0; c < EP_TILE; c += 8)
+            EP_PREFETCH(coming + (row - whole) + c);
+        EP_UNROLL
+        for (int c = 0; c < EP_TILE; c += LANES)
+            v_store(tile + r * EP_TILE + c, v_load(row + c));
+    }
+}
+
 static void row_minima(const double *tile, int count, double *minima) {
     for (int r = 0; r < count; r++, tile += EP_TILE) {
         vec least = v_load(tile);

@@ -8,6 +8,7 @@
  *   v_fma, v_fnma      c + a*b and c - a*b, fused where the processor can
  *   v_min, v_max       for operands that are not NaN
  *   v_and, v_or, v_shift_up, v_shift_down   on the bits; shifts are by a mantissa's 52 places
+ *   v_any_negative     whether any lane is; -0 may count
  *   v_where_positive   b where a > 0, and 0 elsewhere
  *   v_transpose        of LANES vectors, in place */
 #ifndef EP_VEC_H

@@ -23,6 +23,8 @@ cdef extern from "tiles.h" nogil:
         double exponent, bint exact, const int64_t *order)
     ep_source *ep_stored_source(
         const ep_kernels *kernels, ep_stored stored, double largest, double exponent, bint exact)
+    ep_status ep_cached_source(const ep_source *origin, ep_team *team, double *room, ep_source **out)
+    int64_t ep_cache_size(int64_t n)
     ep_status ep_largest_distance(
         const ep_kernels *kernels, ep_team *team, const void *values, bint single, int64_t count,
         double *largest)
@@ -124,6 +126,20 @@ cdef class NativeSource:
     @property
     def shortcut(self):
         return self.source.shortcut
+
+    @property
+    def cache_bytes(self):
+        return 8 * ep_cache_size(self.source.n)
+
+    def cached(self, Monitor monitor):
+        """The same distances, computed once and kept."""
+        cdef double[::1] room = np.empty(ep_cache_size(self.source.n))  # NumPy asks for huge pages
+        cdef ep_source *source = NULL
+        cdef ep_team *team = monitor.open()
+        with nogil:
+            status = ep_cached_source(self.source, team, &room[0], &source)
+        monitor.close(team, status)
+        return adopt(source, room)
 
     def condensed(self, double factor, Monitor monitor):
         """All the distances, times `factor`."""

@@ -10,6 +10,7 @@ from .._sources import Source
 from .problem import Problem
 
 _CYCLES_PER_HOUR = 3e9 * 3600
+_SURELY_CHEAP = 100_000  # rows times clusters or starts
 _MOST_STARTS_IN_STEP = 16
 _MOST_COLUMNS_IN_STEP = 256  # beyond this a tile's sums leave the L1 cache
 _BYTES_FOR_STARTS_IN_STEP = 64 << 20
@@ -32,15 +33,20 @@ def _bytes_per_start(problem: Problem, source: Source) -> int:
 
 def starts_in_step(problem: Problem, source: Source) -> int:
     """How many starts should share one pass over the distances."""
-    if source.native.shortcut or not fits_in_memory(4 * _BYTES_FOR_STARTS_IN_STEP):
+    if source.native.shortcut:
         return 1
-    by_memory = _BYTES_FOR_STARTS_IN_STEP // _bytes_per_start(problem, source)
-    return max(1, min(_MOST_STARTS_IN_STEP, _MOST_COLUMNS_IN_STEP // problem.k, by_memory))
+    each = _bytes_per_start(problem, source)
+    most = min(
+        _MOST_STARTS_IN_STEP, _MOST_COLUMNS_IN_STEP // problem.k, _BYTES_FOR_STARTS_IN_STEP // each
+    )
+    return most if most > 1 and fits_in_memory(2 * most * each) else 1
 
 
 def check_cost(problem: Problem, source: Source, nstart: int, pairing: bool, threads: int) -> None:
     """Refuse what cannot fit, and announce what will take hours."""
     n = problem.distances.n
+    if n * max(problem.k, nstart) < _SURELY_CHEAP:
+        return
     require_memory(
         _bytes_per_start(problem, source),
         f"an exact fit of {n:,} rows in {problem.k:,} clusters",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -48,6 +48,10 @@ class Options(NamedTuple):
         if options.search:
             options.refuse_with_r("search")
         return options
+
+    @property
+    def rule(self) -> Literal["variation", "r"]:
+        return "r" if self.method == "r" else "variation"
 
     def refuse_with_r(self, argument: str) -> None:
         if self.method == "r":
@@ -94,9 +98,10 @@ def fit_exactly(
     pairing = options.method == "pair"
     _check_units(distances.n, k, pairing, facts._replace(weights=weights))
 
-    rule = "r" if options.method == "r" else "variation"
-    problem = Problem(distances, k, options.alpha, options.iter_max, rule, weights)  # type: ignore[arg-type]
-    source = distances.open(options.alpha, exact=rule == "r")
+    problem = Problem(
+        distances, k, options.alpha, options.iter_max, options.rule, weights, None, keep_row_sums
+    )
+    source = distances.open(options.alpha, exact=options.rule == "r")
     check_cost(problem, source, options.nstart + 3 * options.search, pairing, job.threads)
 
     odd = None
@@ -104,7 +109,6 @@ def fit_exactly(
         pair_ids, odd = nearest_pairs(distances, weights, stream, job)
         ids = pair_ids.astype(np.int32)
     problem = _with_units(problem, ids, odd)
-    problem = problem._replace(keep_row_sums=problem.keep_row_sums or keep_row_sums)
 
     source = source.cached(job.monitor())
     starts = draw_starts(
@@ -162,7 +166,8 @@ def _with_units(problem: Problem, ids: Codes | None, odd: int | None) -> Problem
     if ids is None and (weights is None or weights.all()):
         return problem
     blocks = blocks_of(np.arange(n) if ids is None else ids, weights)
-    return problem._replace(weights=weights, blocks=blocks, keep_row_sums=len(blocks.rows) < n)
+    keep_row_sums = problem.keep_row_sums or len(blocks.rows) < n
+    return problem._replace(weights=weights, blocks=blocks, keep_row_sums=keep_row_sums)
 
 
 def _place_the_rest(

@@ -26,6 +26,10 @@ Attempt = tuple[Codes, Fit]
 def best_of(problem: Problem, source: Source, starts: Iterator[Codes], count: int, job: Job) -> Fit:
     """The first start with the least W."""
     job.begin("starts", count)
+    if count == 1:
+        [(_, only)] = _run_group(problem, source, next(starts)[None], job.monitor(1))
+        job.finish()
+        return only
     contenders: list[Attempt] = []
     done = 0
     with contextlib.closing(_run_all(problem, source, starts, count, job)) as groups:
@@ -44,9 +48,7 @@ def _run_all(
 ) -> Generator[list[Attempt], None, None]:
     """How starts are grouped, and where groups run, changes no result."""
     size = starts_in_step(problem, source)
-    if count == 1:
-        yield _run_group(problem, source, next(starts)[None], job.monitor(1))
-    elif job.executor is not None:
+    if job.executor is not None:
         task = functools.partial(_open_and_run, problem)
         yield from job.distribute(task, _groups(starts, count, min(size, 4)))
     elif (

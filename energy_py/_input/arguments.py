@@ -24,6 +24,8 @@ def real_number(value: object, name: str, kind: str = "a number") -> float:
 
 def whole_number(value: object, name: str, least: int = 1) -> int:
     """3.0 is whole, as it is to R; 2.5 and True are not."""
+    if type(value) is int and least <= value <= _LARGEST:
+        return value
     number = real_number(value, name, "a whole number")
     if isinstance(number, float) and not (math.isfinite(number) and number.is_integer()):
         raise ValueError(f"{name} must be a whole number, not {value}")

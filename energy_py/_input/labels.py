@@ -83,9 +83,11 @@ def _natives(values: NDArray[Any]) -> list[Any]:
 
 
 def _number(values: NDArray[Any], name: str) -> tuple[Codes, NDArray[Any]]:
-    if values.dtype.kind == "i" and values.min() >= 0 and values.max() <= len(values):
-        used = np.bincount(values) > 0  # the usual case needs no sorting
-        return (used.cumsum(dtype=np.int32) - 1)[values], used.nonzero()[0]
+    if values.dtype == np.int64 and values.view(np.uint64).max() <= len(values):
+        counts = np.bincount(values)  # small and not negative, as usual: no need to sort
+        used = counts.nonzero()[0]
+        counts[used] = np.arange(len(used))
+        return counts.astype(np.int32)[values], used
     if values.dtype.kind != "O":
         levels, codes = np.unique(values, return_inverse=True)
         return codes.astype(np.int32), levels

@@ -29,6 +29,8 @@ class _Abandoned(Exception):
 class Job:
     """A context manager, so that a bar is closed however the call ends."""
 
+    _latest = Progress("", 0, 0)
+
     def __init__(
         self,
         threads: int | None = None,
@@ -46,7 +48,6 @@ class Job:
             )
         self.executor = executor
         self._listener = _as_listener(progress)
-        self._latest = Progress("", 0, 0)
 
     def __enter__(self) -> Job:
         return self
@@ -60,23 +61,23 @@ class Job:
         return Job(self.threads, None, self.executor)
 
     def begin(self, stage: str, total: int = 1) -> None:
-        self._report(Progress(stage, 0, total))
+        if self._listener is not None:
+            self._report(self._listener, Progress(stage, 0, total))
 
     def reach(self, done: float) -> None:
-        if self._listener and done > self._latest.done:
-            self._report(self._latest._replace(done=done))
+        if self._listener is not None and done > self._latest.done:
+            self._report(self._listener, self._latest._replace(done=done))
 
     def finish(self) -> None:
         self.reach(self._latest.total)
 
-    def _report(self, event: Progress) -> None:
-        if self._listener:
-            self._latest = event
-            self._listener(event)
+    def _report(self, listener: Listener, event: Progress) -> None:
+        self._latest = event
+        listener(event)
 
     def monitor(self, steps: float = 0) -> Monitor:
         """For C calls that make up the stage's next `steps` steps."""
-        if not (self._listener and steps):
+        if self._listener is None or not steps:
             return Monitor(self.threads)
         base = self._latest.done
         return Monitor(self.threads, lambda share: self.reach(base + steps * min(share, 0.999)))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from ._core.vectors import labels_and_sizes
 from ._fit.exact import Options, Partition, RowFacts, fit_exactly
 from ._input.arguments import cluster_count
 from ._input.arrays import row_weights
@@ -80,10 +82,11 @@ def row_facts(
 
 def as_result(partition: Partition, call: str) -> KGroupsResult:
     labels, within, total, unit, count, iterations, _ = partition
-    least = float(within.sum())
+    least = math.fsum(within.tolist())
+    cluster, sizes = labels_and_sizes(labels, len(within))
     return KGroupsResult(
-        cluster=np.add(labels, 1, dtype=np.int64),
-        sizes=np.bincount(labels, minlength=len(within)),
+        cluster=cluster,
+        sizes=sizes,
         within=unit.restore(within),
         W=unit.restore(least),
         count=count,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -58,7 +59,7 @@ class Fit(NamedTuple):
         within = sweep.within(start)
         row_sums = sweep.row_sums(start, monitor) if problem.keep_row_sums else None
         labels, total = sweep.labels(start), sweep.total(start)
-        return Fit(labels, within, float(within.sum()), total, outcome, row_sums)
+        return Fit(labels, within, math.fsum(within.tolist()), total, outcome, row_sums)
 
     def beats(self, other: Fit) -> bool:
         return self.W < other.W * (1 - TIE)

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.vectors import first_not_finite
 from .._runtime.extras import is_instance
 from .._runtime.machine import require_memory
 from .._types import Data, Floats
@@ -196,9 +197,8 @@ def finite_floats(
         require_memory(8 * array.size, f"a float64 copy of {name}", "use kgroups with sample_size")
         with np.errstate(over="ignore"):
             values = np.array(array, dtype=np.float64, order="C")
-    finite = np.isfinite(values)
-    if not finite.all():
-        index = [int(i) for i in np.unravel_index(finite.argmin(), values.shape)]
+    if (bad := first_not_finite(values.ravel())) >= 0:
+        index = [int(i) for i in np.unravel_index(bad, values.shape)]
         what = "a missing value (NaN)" if np.isnan(values[tuple(index)]) else "an infinite value"
         index[0] = index[0] if rows is None else rows[index[0]]
         raise ValueError(f"{name} has {what} at {position(index, names)}; {_FILL}")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.vectors import number_small_labels
 from .._runtime.extras import is_instance
 from .._types import Codes, Data
 
@@ -83,11 +84,8 @@ def _natives(values: NDArray[Any]) -> list[Any]:
 
 
 def _number(values: NDArray[Any], name: str) -> tuple[Codes, NDArray[Any]]:
-    if values.dtype == np.int64 and values.view(np.uint64).max() <= len(values):
-        counts = np.bincount(values)  # small and not negative, as usual: no need to sort
-        used = counts.nonzero()[0]
-        counts[used] = np.arange(len(used))
-        return counts.astype(np.int32)[values], used
+    if values.dtype == np.int64 and values.flags.aligned and (found := number_small_labels(values)):
+        return found
     if values.dtype.kind != "O":
         levels, codes = np.unique(values, return_inverse=True)
         return codes.astype(np.int32), levels

@@ -60,8 +60,7 @@ def interpret(
         distance = True
     array = real_array(x)
     if distance is None:
-        lengths = {rows, *map(length_of, by_row)}
-        distance = metric == "euclidean" and _guess(x, array, lengths)
+        distance = metric == "euclidean" and _guess(x, array, by_row, rows)
     if not distance:
         if metric == "precomputed":
             raise ValueError("metric='precomputed' is spelled distance=True here")
@@ -72,13 +71,15 @@ def interpret(
     return Input(array, True, metric)
 
 
-def _guess(x: Data, array: NDArray[Any], lengths: set[int | None]) -> bool:
+def _guess(x: Data, array: NDArray[Any], by_row: Iterable[Data], rows: int | None) -> bool:
     if array.ndim == 2 and _looks_like_distances(array):
         warn(
             "x is square, symmetric and zero on its diagonal, but is read as observations, as R "
             "reads it; pass distance=True if it holds distances, or distance=False if not"
         )
-    if array.ndim != 1 or len(array) == 0 or len(array) in lengths or is_series(x):
+    if array.ndim != 1 or len(array) == 0 or is_series(x):
+        return False
+    if len(array) in (rows, *map(length_of, by_row)):
         return False
     n = points_in_condensed(len(array))
     if n is None or np.fmin.reduce(array) < 0:

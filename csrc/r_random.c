@@ -72,3 +72,13 @@ void ep_r_permutation(uint32_t *state, int64_t n, int64_t *pool, int64_t *out) {
         pool[drawn] = pool[left - 1];
     }
 }
+
+void ep_r_shuffle(uint32_t *state, int64_t n, int64_t *values) {
+    for (int64_t left = n; left > 1; left--) {
+        double uniform;
+        ep_r_uniforms(state, 1, &uniform);
+        const int64_t drawn = (int64_t)(uniform * (double)left), value = values[drawn];
+        values[drawn] = values[left - 1];
+        values[left - 1] = value;
+    }
+}

@@ -20,4 +20,7 @@ void ep_r_uniforms(uint32_t *state, int64_t count, double *out);
 /* As sample.int(n) - 1. `pool` is scratch for n values. */
 void ep_r_permutation(uint32_t *state, int64_t n, int64_t *pool, int64_t *out);
 
+/* Shuffle in place from the last position down, with one uniform a swap, as eqdist.etest does. */
+void ep_r_shuffle(uint32_t *state, int64_t n, int64_t *values);
+
 #endif

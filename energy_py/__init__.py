@@ -17,24 +17,41 @@ except ModuleNotFoundError as _error:
         "`pip install meson-python ninja cython`, then `pip install --no-build-isolation -e .`"
     ) from _error
 
+from ._agreement import Agreement, agreement
 from ._dist import Dist, as_dist, dist
 from ._kgroups import kgroups
 from ._random import RRandom
 from ._result import KGroupsResult
 from ._runtime.progress import Progress
 from ._runtime.warn import ConvergenceWarning
+from ._selection import KSelection, select_k
+from ._statistics.disco import DiscoResult, disco
+from ._statistics.hclust import energy_hclust
+from ._statistics.permutation import PermutationTest
+from ._statistics.samples import edist, eqdist_e, eqdist_etest
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Agreement",
     "ConvergenceWarning",
+    "DiscoResult",
     "Dist",
     "KGroupsResult",
+    "KSelection",
+    "PermutationTest",
     "Progress",
     "RRandom",
+    "agreement",
     "as_dist",
+    "disco",
     "dist",
+    "edist",
+    "energy_hclust",
+    "eqdist_e",
+    "eqdist_etest",
     "kgroups",
+    "select_k",
 ]
 
 _SUBMODULES = ("classic", "datasets", "estimator", "plot")

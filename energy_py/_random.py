@@ -72,7 +72,7 @@ if TYPE_CHECKING:  # importing numpy.random takes longer than importing this pac
     Seed: TypeAlias = int | Stream | None
 
 
-def as_stream(seed: Seed) -> Stream:
+def as_stream(seed: Seed, name: str = "seed") -> Stream:
     if seed is None:
         return RRandom(int.from_bytes(os.urandom(4), "little"))
     if isinstance(seed, int | float | np.number):
@@ -80,7 +80,7 @@ def as_stream(seed: Seed) -> Stream:
     if isinstance(seed, RRandom | np.random.Generator):
         return seed
     raise TypeError(
-        "seed must be a whole number, an RRandom, a numpy.random.Generator or None, "
+        f"{name} must be a whole number, an RRandom, a numpy.random.Generator or None, "
         f"not {type(seed).__name__}"
     )
 
@@ -93,6 +93,14 @@ def numpy_generator(seed: Seed) -> np.random.Generator:
     if isinstance(stream, RRandom):
         return np.random.default_rng(stream.integers(2**30, size=4))
     return stream
+
+
+def shuffle(stream: Stream, values: Indices) -> None:
+    """In place, and from R's stream as its eqdist.etest shuffles."""
+    if isinstance(stream, RRandom):
+        r_random.shuffle(stream._state, values)
+    else:
+        stream.shuffle(values)
 
 
 def weighted_draws(stream: Stream, weights: Floats, size: int) -> Indices:

@@ -10,6 +10,7 @@ cdef extern from "r_random.h" nogil:
     void ep_r_integers(uint32_t *state, int64_t k, int64_t count, int64_t *out)
     void ep_r_uniforms(uint32_t *state, int64_t count, double *out)
     void ep_r_permutation(uint32_t *state, int64_t n, int64_t *pool, int64_t *out)
+    void ep_r_shuffle(uint32_t *state, int64_t n, int64_t *values)
 
 
 def seeded(uint32_t seed):
@@ -38,3 +39,7 @@ def permutation(uint32_t[::1] state, int64_t n):
     cdef int64_t[::1] out = result, pool = np.empty(n, dtype=np.int64)
     ep_r_permutation(&state[0], n, &pool[0], &out[0])
     return result
+
+
+def shuffle(uint32_t[::1] state, int64_t[::1] values):
+    ep_r_shuffle(&state[0], values.shape[0], &values[0])

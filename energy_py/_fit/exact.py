@@ -76,8 +76,10 @@ class Partition(NamedTuple):
     """Of `within` and `total`."""
     count: int
     iterations: int
-    row_sums: Floats | None
-    """In arbitrary units."""
+    row_sums: Floats | None = None
+    """In the same unit."""
+    W_se: float | None = None
+    """If the dispersions are estimates."""
 
 
 def fit_exactly(

@@ -14,9 +14,9 @@ from .._runtime.warn import warn
 from .._sources import Distances
 from .._types import Data, Floats, Metric
 from .arguments import flag
-from .arrays import check_shape, column_names, finite_floats, is_series, real_array
+from .arrays import check_shape, column_names, finite_floats, is_dask, is_series, real_array
 from .labels import length_of
-from .metrics import learn_geometry, metric_name
+from .metrics import Geometry, learn_geometry, metric_name
 from .stored import count_points, points_in_condensed, stored_distances
 
 
@@ -27,20 +27,25 @@ class Input(NamedTuple):
     is_distances: bool
     metric: Metric
     names: list[Any] | None = None
+    name: str = "x"
 
     @property
     def n(self) -> int:
-        return count_points(self.array, "x") if self.is_distances else len(self.array)
+        return count_points(self.array, self.name) if self.is_distances else len(self.array)
 
     def observations(self) -> Floats:
-        return finite_floats(self.array, "x", self.names)
+        return finite_floats(self.array, self.name, self.names)
+
+    def embedded(self, weights: Floats | None = None) -> tuple[Geometry, Floats]:
+        x = self.observations()
+        geometry = learn_geometry(self.metric, x, weights)
+        return geometry, geometry.embed(x)
 
     def distances(self, monitor: Monitor, weights: Floats | None = None) -> Distances:
         if self.is_distances:
-            return stored_distances(self.array, monitor)
-        x = self.observations()
-        geometry = learn_geometry(self.metric, x, weights)
-        return geometry.distances(geometry.embed(x), monitor)
+            return stored_distances(self.array, monitor, self.name)
+        geometry, x = self.embedded(weights)
+        return geometry.distances(x, monitor)
 
 
 def interpret(
@@ -49,8 +54,13 @@ def interpret(
     metric: Metric = "euclidean",
     by_row: Iterable[Data] = (),
     rows: int | None = None,
+    name: str = "x",
+    lazy: bool = False,
 ) -> Input:
-    """`by_row` are arguments with one entry a row, and `rows` is the number of rows, if known."""
+    """`by_row` are arguments with one entry a row, and `rows` is the number of rows, if known.
+
+    With `lazy`, a Dask array is accepted, and stays one.
+    """
     metric = metric_name(metric)
     if distance is not None:
         distance = flag(distance, "distance")
@@ -58,17 +68,29 @@ def interpret(
         if distance is False:
             raise ValueError("x is a Dist, but distance=False asks for observations; drop one")
         distance = True
-    array = real_array(x)
+    if lazy and is_dask(x):
+        return _dask_input(x, distance, metric, name)
+    array = real_array(x, name)
     if distance is None:
         distance = metric == "euclidean" and _guess(x, array, by_row, rows)
     if not distance:
         if metric == "precomputed":
             raise ValueError("metric='precomputed' is spelled distance=True here")
-        check_shape(array.shape)
-        return Input(array.reshape(len(array), -1), False, metric, column_names(x))
+        check_shape(array.shape, name)
+        return Input(array.reshape(len(array), -1), False, metric, column_names(x), name)
     if metric != "euclidean":
         raise ValueError(f"x holds distances already, so metric={metric!r} has no use; drop it")
-    return Input(array, True, metric)
+    return Input(array, True, metric, None, name)
+
+
+def _dask_input(x: Data, distance: bool | None, metric: Metric, name: str) -> Input:
+    if distance:
+        raise ValueError("a Dask array must hold observations, not distances; call x.compute()")
+    real_array(np.zeros(1, x.dtype))
+    if np.isnan(x.shape).any():
+        x = x.copy().compute_chunk_sizes()
+    check_shape(x.shape)
+    return Input(x if x.ndim == 2 else x[:, None], False, metric, None, name)
 
 
 def _guess(x: Data, array: NDArray[Any], by_row: Iterable[Data], rows: int | None) -> bool:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from .._types import Floats, Metric
 from .stored import stored_distances
 
 TUNED = ("euclidean", "cityblock", "cosine", "mahalanobis")
+LEARNT = ("mahalanobis", "seuclidean")
 _ALIASES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
 _SINGULAR = 1e-7  # the least ratio of the standardised data's singular values
 _PAIRS_AT_ONCE = 1 << 24  # features times pairs in a call to SciPy, which Ctrl-C cannot stop
@@ -29,8 +30,7 @@ def metric_name(metric: object) -> Metric:
     return metric
 
 
-@dataclass(frozen=True)
-class Geometry:
+class Geometry(NamedTuple):
     """A metric, with what it has learnt from the data, so that new rows are measured alike."""
 
     metric: Metric
@@ -66,20 +66,24 @@ class Geometry:
             f"storing the distances of {n:,} rows",
             f"use one of the metrics {TUNED}, which store none, or pass sample_size",
         )
-        values, end = np.empty(n * (n - 1) // 2), 0
         if n * n * d <= _PAIRS_AT_ONCE:
             values = self._ask_scipy("pdist", embedded)
         else:
+            values, end = np.empty(n * (n - 1) // 2), 0
             for row in range(n - 1):
-                end += n - row - 1
-                values[end - (n - row - 1) : end] = self.between(
-                    embedded[[row]], embedded[row + 1 :]
-                )
+                start, end = end, end + n - row - 1
+                values[start:end] = self.between(embedded[[row]], embedded[row + 1 :])[0]
         return stored_distances(values, monitor, self.description)
 
     def between(self, some: Floats, others: Floats) -> Floats:
         """The matrix of distances under a metric that is not tuned."""
-        return self._ask_scipy("cdist", some, others)
+        values = self._ask_scipy("cdist", some, others)
+        if not (valid := np.isfinite(values) & (values >= 0)).all():
+            raise ValueError(
+                f"{self.description} has a distance of {values[~valid][0]}; distances must be "
+                "finite and at least 0"
+            )
+        return values
 
     @property
     def description(self) -> str:
@@ -101,35 +105,57 @@ class Geometry:
             ) from error
 
 
+class Moments(NamedTuple):
+    """All that a covariance needs of some rows. Weights count as repeats, as they do in W."""
+
+    mass: float
+    mean: Floats
+    root: Floats
+    """root.T @ root is the weighted scatter. Unlike that, it has no squares to overflow."""
+
+    @staticmethod
+    def of(x: Floats, weights: Floats | None) -> Moments | None:
+        weights = np.ones(len(x)) if weights is None else weights
+        if not weights.any():
+            return None
+        mass, anchor = float(weights.sum()), x[weights.argmax()]
+        mean = anchor + (weights / mass) @ (x - anchor)  # exact for a constant column
+        return Moments(mass, mean, np.linalg.qr((x - mean) * np.sqrt(weights)[:, None], mode="r"))
+
+    def joined(self, other: Moments) -> Moments:
+        mass, gap = self.mass + other.mass, other.mean - self.mean
+        rows = [self.root, other.root, gap * np.sqrt(self.mass / mass * other.mass)]
+        root = np.linalg.qr(np.vstack(rows), mode="r")
+        return Moments(mass, self.mean + gap * (other.mass / mass), root)
+
+
 def learn_geometry(metric: Metric, x: Floats, weights: Floats | None = None) -> Geometry:
-    """Weights count as repeats of rows, as they do in W."""
-    if metric not in ("mahalanobis", "seuclidean"):
+    return geometry_of(metric, [Moments.of(x, weights)] if metric in LEARNT else [])
+
+
+def geometry_of(metric: Metric, parts: Iterable[Moments | None]) -> Geometry:
+    """`parts` is read only if the metric has something to learn."""
+    if metric not in LEARNT:
         return Geometry(metric)
-    if weights is not None:
-        x, weights = x[weights > 0], weights[weights > 0]
-    mass = len(x) if weights is None else float(weights.sum())
-    shares = np.full(len(x), 1 / mass) if weights is None else weights / mass
-    centre = x[0] + shares @ (x - x[0])
-    reach = np.abs(x - centre).max(axis=0)  # dividing by it first keeps squares in range
-    constant = np.ptp(x, axis=0) == 0
-    if constant.any():
+    mass, mean, root = functools.reduce(Moments.joined, filter(None, parts))
+    reach = np.abs(root).max(axis=0)
+    if not reach.all():
         raise ValueError(
             f"metric={metric!r} needs a covariance that is not singular, but column "
-            f"{constant.argmax()} of x is constant; drop it"
+            f"{reach.argmin()} of x is constant; drop it"
         )
+    lengths = reach * np.linalg.norm(root / reach, axis=0)
     # The sample covariance divides by n - 1. Weights that add up to 1 or less are not counts.
-    unbiased = mass / (mass - 1) if mass > 1 + 1e-9 else 1
-    deviations = (x - centre) / reach * np.sqrt(shares * unbiased)[:, None]
-    spread = np.linalg.norm(deviations, axis=0)
+    scale = lengths / np.sqrt(mass - 1 if mass > 1 + 1e-9 else mass)
     if metric == "seuclidean":
-        return Geometry(metric, centre, reach * spread)
-    _, singular, axes = np.linalg.svd(np.linalg.qr(deviations / spread, mode="r"))
-    if len(x) <= x.shape[1] or singular[-1] < _SINGULAR * singular[0]:
+        return Geometry(metric, mean, scale)
+    _, singular, axes = np.linalg.svd(root / lengths, full_matrices=False)
+    if len(singular) < len(mean) or singular[-1] < _SINGULAR * singular[0]:
         raise ValueError(
             "metric='mahalanobis' needs a covariance that is not singular, but the columns of x "
             "are linearly dependent or outnumber its rows; drop some, or reduce them by PCA"
         )
-    return Geometry(metric, centre, reach * spread, axes.T / singular)
+    return Geometry(metric, mean, scale, axes.T / singular)
 
 
 def _unit_rows(x: Floats, rows: Sequence[int] | NDArray[Any] | None) -> Floats:

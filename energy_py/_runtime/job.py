@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TYPE_CHECKING, TypeVar
 
 from .._core.monitor import Monitor
@@ -68,6 +68,9 @@ class Job:
         if self._listener is not None and done > self._latest.done:
             self._report(self._listener, self._latest._replace(done=done))
 
+    def advance(self) -> None:
+        self.reach(self._latest.done + 1)
+
     def finish(self) -> None:
         self.reach(self._latest.total)
 
@@ -84,7 +87,7 @@ class Job:
 
     def side_by_side(
         self, task: Callable[[Item, Monitor], Result], items: Iterable[Item]
-    ) -> Iterator[Result]:
+    ) -> Generator[Result, None, None]:
         """Results in order, from tasks that get one thread each."""
         from concurrent.futures import ThreadPoolExecutor
 

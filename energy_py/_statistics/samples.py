@@ -1,0 +1,199 @@
+"""Statistics of samples that are stacked one after another: edist, eqdist_e and eqdist_etest."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from .._dist import Dist, unchecked_dist
+from .._input.arguments import exponent, one_of, whole_number
+from .._input.arrays import real_array
+from .._input.meaning import interpret
+from .._random import as_stream
+from .._runtime.job import Job
+from .._runtime.progress import Listener
+from .._sources import Source
+from .._types import Codes, Data, Floats
+from .components import Components, components
+from .permutation import PermutationTest, fresh_permutations, p_value, running_shuffles
+
+if TYPE_CHECKING:
+    from .._random import Seed
+
+_STATISTIC_NAMES = {
+    "original": "E-statistic",
+    "discoB": "DISCO between statistic",
+    "discoF": "DISCO F ratio",
+}
+
+
+def _stacked(
+    x: Data, sizes: Data, distance: bool | None, alpha: float, job: Job
+) -> tuple[Source, Codes]:
+    """The pooled distances, and the sample that each row is from."""
+    given = real_array(sizes, "sizes") if np.ndim(sizes) else np.array([sizes])
+    if given.ndim != 1 or len(given) < 2:
+        raise ValueError(f"sizes must list the sizes of at least two samples, not {sizes}")
+    counts = [whole_number(size, "each of sizes") for size in given]
+    data = interpret(x, distance, rows=sum(counts))
+    if sum(counts) != data.n:
+        raise ValueError(
+            f"sizes add up to {sum(counts)}, but x has {data.n} rows; stack the samples in x, "
+            "and give the size of each"
+        )
+    codes = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+    return data.distances(job.monitor()).open(alpha), codes
+
+
+def edist(
+    x: Data,
+    sizes: Data,
+    distance: bool | None = None,
+    ix: Data = None,
+    alpha: float = 1.0,
+    method: Literal["cluster", "discoB"] = "cluster",
+    *,
+    threads: int | None = None,
+) -> Dist:
+    """Compute the energy distances between samples.
+
+    With M(A, B) the mean of ``|a - b| ** alpha``, samples of sizes m and n are
+    ``m * n / (m + n) * (2 M(A, B) - M(A, A) - M(B, B))`` apart.
+
+    Parameters
+    ----------
+    x : array-like or Dist
+        The samples, stacked, or the distances between all their rows.
+    sizes : sequence of int
+        The first ``sizes[0]`` rows are the first sample, and so on.
+    distance : bool, optional
+        Whether x holds distances, as for `kgroups`.
+    ix : sequence of int, optional
+        The order in which to take the rows: a permutation of 0..n-1.
+    alpha : float
+        The exponent on distance, in (0, 2].
+    method : {"cluster", "discoB"}
+        ``"discoB"`` weights by ``m * n / (2 * N)`` instead, so that the distances add up to the
+        between-sample dispersion.
+    threads : int, optional
+
+    Returns
+    -------
+    Dist
+
+    References
+    ----------
+    Székely and Rizzo (2005), Hierarchical clustering via joint between-within distances.
+
+    Examples
+    --------
+    >>> from energy_py import datasets, edist
+    >>> edist(datasets.load_iris().data, [50, 50, 50])
+              1         2
+    2  123.5538
+    3   195.304  38.85415
+    """
+    one_of(method, "method", ("cluster", "discoB"))
+    with Job(threads) as job:
+        source, codes = _stacked(x, sizes, distance, exponent(alpha), job)
+        if ix is not None:
+            order = real_array(ix, "ix")
+            if order.shape != codes.shape or (np.sort(order) != np.arange(len(codes))).any():
+                raise ValueError(
+                    f"ix must be a permutation of 0..{len(codes) - 1}; subtract 1 from R's ix"
+                )
+            codes = codes[np.argsort(order)]
+        parts = components(source, codes, job.monitor())
+    energies = parts.pairwise(method)
+    energies[(energies < 0) & (energies > -1e-12 * parts.total)] = 0  # equal samples, rounded
+    return unchecked_dist(source.unit.restore(energies))
+
+
+def eqdist_e(
+    x: Data,
+    sizes: Data,
+    distance: bool | None = None,
+    method: Literal["original", "discoB", "discoF"] = "original",
+    *,
+    threads: int | None = None,
+) -> float:
+    """Compute the statistic of `eqdist_etest`, which describes the parameters.
+
+    Examples
+    --------
+    >>> from energy_py import datasets, eqdist_e
+    >>> round(eqdist_e(datasets.load_iris().data, [50, 50, 50]), 4)
+    357.7119
+    """
+    return eqdist_etest(x, sizes, distance, method, 0, threads=threads).statistic
+
+
+def eqdist_etest(
+    x: Data,
+    sizes: Data,
+    distance: bool | None = None,
+    method: Literal["original", "discoB", "discoF"] = "original",
+    R: int = 999,
+    *,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: bool | Listener | None = None,
+) -> PermutationTest:
+    """Test whether samples come from one distribution, by permutation.
+
+    The test is not valid for groups that were found by clustering the same data: they were chosen
+    to differ.
+
+    Parameters
+    ----------
+    x, sizes, distance
+        As for `edist`.
+    method : {"original", "discoB", "discoF"}
+        The statistic: the sum of `edist` over all pairs of samples, or the between-sample
+        dispersion or the F ratio of `disco`.
+    R : int
+        The number of permutations.
+    seed, threads, progress
+        As for `kgroups`. ``seed=1`` draws the permutations that R draws after ``set.seed(1)``.
+
+    Returns
+    -------
+    PermutationTest
+
+    References
+    ----------
+    Székely and Rizzo (2004), Testing for equal distributions in high dimension.
+
+    Examples
+    --------
+    >>> from energy_py import datasets, eqdist_etest
+    >>> eqdist_etest(datasets.load_iris().data, [50, 50, 50], R=199, seed=1)
+    Multivariate 3-sample E-test of equal distributions
+    <BLANKLINE>
+    data:  sample sizes 50 50 50, replicates 199
+    E-statistic = 357.71, p-value = 0.005
+    """
+    one_of(method, "method", _STATISTIC_NAMES)
+    count, stream = whole_number(R, "R", least=0), as_stream(seed)
+
+    def statistic(parts: Components) -> Floats:
+        """With the total fixed, the F ratio rises with the between-sample dispersion."""
+        return parts.pairwise("cluster").sum(axis=-1) if method == "original" else parts.between
+
+    with Job(threads, progress) as job:
+        source, codes = _stacked(x, sizes, distance, 1.0, job)
+        if count:
+            source = source.cached(job.monitor())
+        observed = components(source, codes, job.monitor())
+        draw = running_shuffles if method == "original" else fresh_permutations
+        p = p_value(source, observed, statistic, draw(codes, stream), count, job)
+    value = source.unit.restore(float(statistic(observed)))
+    return PermutationTest(
+        float(observed.f_ratio) if method == "discoF" else value,
+        p,
+        count,
+        f"Multivariate {len(observed.sizes)}-sample E-test of equal distributions",
+        _STATISTIC_NAMES[method],
+        tuple(map(int, observed.sizes)),
+    )

@@ -1,0 +1,215 @@
+"""k-groups as a scikit-learn estimator."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._core.monitor import Monitor
+from ._fit.exact import Options, RowFacts
+from ._input.arguments import whole_number
+from ._input.arrays import is_dask, is_frame, real_array, row_weights
+from ._input.meaning import Input, interpret
+from ._kgroups import as_result
+from ._large.chunks import Chunk, Table
+from ._large.reference import Reference
+from ._large.sampled import assign_chunk, fit_any_size
+from ._random import as_stream
+from ._runtime.extras import require
+from ._runtime.job import Job
+from ._runtime.progress import Listener
+from ._runtime.warn import warn_unconverged
+from ._stored_form import stamped, unstamped
+from ._types import Data, Floats, Indices, Metric
+
+require("sklearn", "energy_py.estimator")
+
+from sklearn.base import (  # noqa: E402
+    BaseEstimator,
+    ClassNamePrefixFeaturesOutMixin,
+    ClusterMixin,
+    TransformerMixin,
+)
+from sklearn.utils import check_array, check_random_state  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
+
+if TYPE_CHECKING:
+    from ._random import Seed, Stream
+
+__all__ = ["KGroups"]
+
+
+class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):  # type: ignore[misc]
+    """k-groups clustering, with scikit-learn's names and defaults that look for the least W.
+
+    Parameters
+    ----------
+    n_clusters : int
+    init : {"k-means++", "random"}
+    n_init : int
+        Starts. The search goes on from the best.
+    max_iter : int
+    search, method, alpha, sample_size, threads, progress
+        As for `energy_py.kgroups`.
+    metric : str or callable
+        As for `energy_py.kgroups`, or ``"precomputed"``. Then `fit` takes a square matrix of
+        distances, and the other methods take the distances from new rows to the fitted ones.
+    random_state : int, RandomState, Generator or RRandom, optional
+        A whole number gives the labels of ``kgroups(seed=...)``, less 1.
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (n_samples,)
+        From 0 to n_clusters - 1.
+    inertia_ : float
+        W. With ``alpha=2`` it is the inertia of k-means.
+    inertia_se_ : float
+        Its standard error: 0 unless it is estimated from `sample_size` rows.
+    within_ : ndarray of shape (n_clusters,)
+    n_iter_, n_features_in_ : int
+    feature_names_in_ : ndarray of str
+        If X had column names.
+
+    Notes
+    -----
+    A cluster is its members, not a centre, so a fitted estimator holds a copy of the rows that it
+    was fitted on: all of them, or `sample_size`.
+
+    Examples
+    --------
+    >>> from energy_py.estimator import KGroups
+    >>> model = KGroups(2, random_state=0).fit([[0, 0], [0, 1], [9, 0], [9, 1]])
+    >>> print(model.predict([[8, 8]]) == model.labels_[2], model.inertia_)
+    [ True] 1.0
+    """
+
+    def __init__(
+        self,
+        n_clusters: int = 8,
+        *,
+        init: Literal["random", "k-means++"] = "k-means++",
+        n_init: int = 10,
+        max_iter: int = 300,
+        search: bool = True,
+        method: Literal["point", "pair", "r"] = "point",
+        alpha: float = 1.0,
+        metric: Metric = "euclidean",
+        sample_size: int | None = None,
+        random_state: Seed | np.random.RandomState = None,
+        threads: int | None = None,
+        progress: bool | Listener | None = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.init = init
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.search = search
+        self.method = method
+        self.alpha = alpha
+        self.metric = metric
+        self.sample_size = sample_size
+        self.random_state = random_state
+        self.threads = threads
+        self.progress = progress
+
+    def fit(self, X: Data, y: object = None, sample_weight: Data = None) -> KGroups:
+        """Cluster the rows of X. ``y`` is ignored; whole weights count as repeats of rows."""
+        passes, starts = (
+            whole_number(self.max_iter, "max_iter"),
+            whole_number(self.n_init, "n_init"),
+        )
+        options = Options.checked(passes, starts, self.method, self.alpha, self.init, self.search)
+        k = whole_number(self.n_clusters, "n_clusters")
+        data = self._read(X, fitting=True)
+        if data.n < k:
+            raise ValueError(f"n_samples={data.n} is fewer than n_clusters={k}; lower n_clusters")
+        if sample_weight is not None:
+            options.refuse_with_r("sample_weight")
+            if isinstance(sample_weight, int | float):
+                sample_weight = np.full(data.n, sample_weight)
+            sample_weight = row_weights(sample_weight, data.n, "sample_weight")
+
+        with Job(self.threads, self.progress) as job:
+            facts = RowFacts(weights=sample_weight)
+            partition, reference = fit_any_size(
+                data, k, self.sample_size, options, facts, self._stream(), job
+            )
+        if partition.count:
+            warn_unconverged(passes, "max_iter")
+        result = as_result(partition, call="")
+        self.labels_: Indices = result.cluster - 1
+        self.inertia_, self.inertia_se_, self.within_ = result.W, result.W_se, result.within
+        self.n_iter_ = result.iterations
+        self._n_features_out = k
+        self._reference = reference().to_plain()
+        return self
+
+    def predict(self, X: Data) -> Indices:
+        """The cluster whose W would rise least if the row joined it. X may be a Dask array."""
+        return self._score_rows(X, assign_chunk).astype(np.int64)
+
+    def transform(self, X: Data) -> Floats:
+        """The rise in W if each row joined each cluster: shape (n_samples, n_clusters)."""
+        return self._score_rows(X, _costs)
+
+    def score(self, X: Data, y: object = None, sample_weight: Data = None) -> float:
+        """Minus the sum over rows of the least rise in W: about ``-inertia_`` on the fitted rows."""
+        least = self._score_rows(X, _least_cost)
+        if sample_weight is not None:
+            least *= row_weights(sample_weight, len(least), "sample_weight")
+        return -float(least.sum())
+
+    def _score_rows(
+        self, X: Data, task: Callable[[Reference, Chunk, Monitor], NDArray[Any]]
+    ) -> NDArray[Any]:
+        check_is_fitted(self, "labels_")
+        reference = Reference.from_plain(self._reference)
+        table = Table(self._read(X, fitting=False), len(reference.within))
+        with Job(self.threads, self.progress) as job:
+            chunks = table.map(functools.partial(task, reference), job, "assigning")
+            return np.concatenate([result for _, result in chunks])
+
+    def _read(self, X: Data, fitting: bool) -> Input:
+        """scikit-learn checks shapes and names. Values are checked later, a chunk at a time."""
+        array = X
+        if is_frame(X) or isinstance(X, np.ma.MaskedArray):
+            array = real_array(X, "X")
+        if not is_dask(X):
+            array = check_array(array, ensure_all_finite=False, estimator=self, input_name="X")
+        precomputed = self.metric == "precomputed"
+        if precomputed and fitting and not is_dask(X):
+            check_array(array, ensure_non_negative=True, estimator=self, input_name="X")
+        metric = "euclidean" if precomputed else self.metric
+        data = interpret(array, precomputed and fitting, metric, name="X", lazy=True)
+        validate_data(self, X if is_frame(X) else data.array, reset=fitting, skip_check_array=True)
+        return data
+
+    def _stream(self) -> Stream:
+        state = self.random_state
+        if state is None or isinstance(state, np.random.RandomState):
+            return as_stream(int(check_random_state(state).randint(2**31 - 1)))
+        return as_stream(state, "random_state")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
+        tags.transformer_tags.preserves_dtype = ["float64"]
+        return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped(super().__getstate__())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(unstamped(state, self))
+
+
+def _costs(reference: Reference, chunk: Chunk, monitor: Monitor) -> Floats:
+    return reference.unit.restore(reference.costs(chunk.x, chunk.rows, monitor))
+
+
+def _least_cost(reference: Reference, chunk: Chunk, monitor: Monitor) -> Floats:
+    return np.asarray(_costs(reference, chunk, monitor).min(axis=1))

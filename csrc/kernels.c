@@ -22,6 +22,7 @@ const ep_kernels TABLE(EP_LEVEL) = {
             [EP_FORM_ROOT] = root_tile,
             [EP_FORM_FAST_ROOT] = fast_root_tile,
             [EP_FORM_EXACT] = exact_tile,
+            [EP_FORM_EXACT_SQUARED] = exact_squared_tile,
             [EP_FORM_CITYBLOCK] = cityblock_tile,
             [EP_FORM_DOT] = dot_tile,
             [EP_FORM_DOT_ROOT] = dot_root_tile,
@@ -32,6 +33,8 @@ const ep_kernels TABLE(EP_LEVEL) = {
     .transpose = transpose_tile,
     .pick_rows = pick_rows,
     .row_minima = row_minima,
+    .column_minima = column_minima,
+    .price_swaps = price_swaps,
     .largest = largest,
     .to_centres = to_centres,
 };

@@ -60,12 +60,13 @@ typedef struct {
 } ep_term;
 
 typedef enum {
-    EP_FORM_SQUARED,   /* squared Euclidean */
-    EP_FORM_DOT,       /* the same, from dot products */
-    EP_FORM_ROOT,      /* Euclidean */
-    EP_FORM_DOT_ROOT,  /* the same, from dot products */
-    EP_FORM_FAST_ROOT, /* Euclidean to one ulp; nonzero squares must be within float's range */
-    EP_FORM_EXACT,     /* Euclidean, rounded as R and SciPy round it */
+    EP_FORM_SQUARED,       /* squared Euclidean */
+    EP_FORM_DOT,           /* the same, from dot products */
+    EP_FORM_ROOT,          /* Euclidean */
+    EP_FORM_DOT_ROOT,      /* the same, from dot products */
+    EP_FORM_FAST_ROOT,     /* Euclidean to one ulp; nonzero squares must be within float's range */
+    EP_FORM_EXACT,         /* Euclidean, rounded as R and SciPy round it */
+    EP_FORM_EXACT_SQUARED, /* the same, before its root */
     EP_FORM_CITYBLOCK,
     EP_FORMS
 } ep_form;
@@ -85,6 +86,12 @@ typedef struct {
     void (*pick_rows)(const double *whole, const double *coming, const int64_t *rows, int count,
                       double *tile);
     void (*row_minima)(const double *tile, int count, double *minima);
+    /* Lower least[EP_TILE] to each column's minimum, noting its first row, plus `base`, in `where`.
+     */
+    void (*column_minima)(const double *tile, int count, double base, double *least, double *where);
+    /* The sums that classic/medoids.c describes, into own[label][EP_TILE] and any[EP_TILE]. */
+    void (*price_swaps)(const double *tile, int count, const int32_t *labels, const double *nearest,
+                        const double *next, double *own, double *any);
     /* The largest value, or NaN if any is negative or not finite. */
     double (*largest)(const void *values, bool single, int64_t first, int64_t count);
     /* Squared distances from a point in a panel to centres, given as anchor + offset and laid out

@@ -33,6 +33,12 @@ endforeach
 core = static_library(
   'core',
   'blocks.c',
+  'classic/ellipsoids.c',
+  'classic/means.c',
+  'classic/medoids.c',
+  'classic/nearest.c',
+  'classic/strata.c',
+  'classic/weiszfeld.c',
   'dispatch.c',
   'memory.c',
   'pairing.c',

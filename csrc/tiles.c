@@ -6,14 +6,6 @@ int64_t ep_tiles_per_task(double cycles_per_tile) {
     return 1 + (int64_t)(CYCLES_PER_TASK / (1 + cycles_per_tile));
 }
 
-/* List the points from `first` on, `most` at most. */
-static int consecutive(int64_t *rows, int64_t first, int64_t most, int64_t n) {
-    const int count = (int)ep_min(most, n - first);
-    for (int r = 0; r < count; r++)
-        rows[r] = first + r;
-    return count;
-}
-
 void ep_add_batch(const ep_source *source, ep_batch batch, bool in_order, int64_t tile,
                   double *sums) {
     EP_TILE_BUFFER(distances, EP_BATCH);
@@ -89,7 +81,7 @@ static void pair_task(void *job, int64_t task, int worker) {
     for (int64_t from = j->tiles * a / j->bands; from < a_end; from++) {
         if (ep_team_stopped(j->team, worker))
             return;
-        const int count = consecutive(rows, from * EP_TILE, EP_TILE, source->n);
+        const int count = ep_consecutive(rows, from * EP_TILE, EP_TILE, source->n);
         for (int64_t to = ep_max(from, j->tiles * b / j->bands); to < b_end; to++) {
             source->tile(source, rows, count, to * EP_TILE, tile);
             j->visit(j->context, from, to, tile);
@@ -163,7 +155,7 @@ static void condense_task(void *job, int64_t task, int worker) {
     const double factor = j->factor;
     EP_TILE_BUFFER(tile, EP_BATCH);
     int64_t rows[EP_BATCH];
-    const int count = consecutive(rows, top, j->per_task, n);
+    const int count = ep_consecutive(rows, top, j->per_task, n);
     for (int64_t first = top - top % EP_TILE; first < n; first += EP_TILE) {
         if (first % (32 * EP_TILE) == 0 && ep_team_stopped(j->team, worker))
             return;

@@ -6,6 +6,14 @@
 
 EP_INLINE int64_t ep_tile_count(int64_t n) { return ep_ceil_div(n, EP_TILE); }
 
+/* List `most` points from `first` on, or those that are left before n. Gives their number. */
+EP_INLINE int ep_consecutive(int64_t *rows, int64_t first, int64_t most, int64_t n) {
+    const int count = (int)ep_min(most, n - first);
+    for (int r = 0; r < count; r++)
+        rows[r] = first + r;
+    return count;
+}
+
 /* Points, and the terms that say where their distances go. */
 typedef struct {
     const int64_t *rows;

@@ -54,7 +54,7 @@ __all__ = [
     "select_k",
 ]
 
-_SUBMODULES = ("classic", "datasets", "estimator", "plot")
+_SUBMODULES = ("classic", "datasets", "estimator", "plot", "reproduce")
 
 if not _typing.TYPE_CHECKING:
 

@@ -11,7 +11,7 @@ from ._core.vectors import labels_and_sizes
 from ._fit.exact import Options, Partition, RowFacts
 from ._input.arguments import cluster_count
 from ._input.arrays import row_weights
-from ._input.labels import encode
+from ._input.labels import encode, start_labels
 from ._input.meaning import interpret
 from ._large.sampled import fit_any_size
 from ._random import as_stream
@@ -147,11 +147,7 @@ def row_facts(
     n: int, k: int, options: Options, cluster: Data, weights: Data, together: Data
 ) -> RowFacts:
     if cluster is not None:
-        cluster, levels = encode(cluster, "cluster", n)
-        if len(levels) != k:
-            raise ValueError(
-                f"cluster has {len(levels)} distinct labels, but k={k}; a start needs k groups"
-            )
+        cluster = start_labels(cluster, n, k)
     if weights is not None:
         options.refuse_with_r("weights")
         weights = row_weights(weights, n)

@@ -95,6 +95,18 @@ def numpy_generator(seed: Seed) -> np.random.Generator:
     return stream
 
 
+def distinct_draws(stream: Stream, n: int, size: int) -> Indices:
+    """Different positions below n, from R's stream as its ``sample.int(n, size)`` draws them."""
+    if not isinstance(stream, RRandom):
+        return stream.choice(n, size, replace=False)
+    drawn, replaced = np.empty(size, np.int64), dict[int, int]()
+    for at, left in enumerate(range(n, n - size, -1)):
+        position = int(stream.integers(left, 1)[0])
+        drawn[at] = replaced.get(position, position)
+        replaced[position] = replaced.get(left - 1, left - 1)
+    return drawn
+
+
 def shuffle(stream: Stream, values: Indices) -> None:
     """In place, and from R's stream as its eqdist.etest shuffles."""
     if isinstance(stream, RRandom):

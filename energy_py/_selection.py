@@ -121,8 +121,10 @@ def select_k(
         Also compare log W with that of uniform data in the same box.
     references : int
         Uniform data sets for the gap. Each costs as much as x does.
-    iter_max, nstart, method, alpha, distance, metric, weights, init, search, seed, threads, progress
+    iter_max, nstart, init, search
         As for `kgroups`, but with defaults that look hard for the least W.
+    method, alpha, distance, metric, weights, seed, threads, progress
+        As for `kgroups`.
 
     Returns
     -------

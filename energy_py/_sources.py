@@ -14,8 +14,9 @@ import numpy as np
 
 from ._core.monitor import Monitor
 from ._core.source import NativeSource, points_source, stored_source
+from ._core.sweep import Sweep
 from ._runtime.machine import cache_budget, fits_in_memory, require_memory, simd_level
-from ._types import Floats, Indices, StoredValues
+from ._types import Codes, Floats, Indices, StoredValues
 
 Values = TypeVar("Values", float, Floats)
 
@@ -63,6 +64,14 @@ class Source(NamedTuple):
             with contextlib.suppress(MemoryError):
                 return Source(native.cached(monitor), self.unit)
         return self
+
+
+def row_sums_of(
+    native: NativeSource, labels: Codes, k: int, weights: Floats | None, monitor: Monitor
+) -> Floats:
+    """Each row's weighted sum of distances to each cluster, shape (n, k), in the source's units."""
+    require_memory(16 * len(labels) * k, f"the row sums of {k:,} clusters", "use fewer rows")
+    return Sweep(native, labels[None], k, weights, None, None, monitor).row_sums(0, monitor)
 
 
 class Points(NamedTuple):

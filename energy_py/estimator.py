@@ -157,7 +157,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         return self._score_rows(X, _costs)
 
     def score(self, X: Data, y: object = None, sample_weight: Data = None) -> float:
-        """Minus the sum over rows of the least rise in W: about ``-inertia_`` on the fitted rows."""
+        """Minus the sum of the rows' least rises in W: about ``-inertia_`` for the fitted rows."""
         least = self._score_rows(X, _least_cost)
         if sample_weight is not None:
             least *= row_weights(sample_weight, len(least), "sample_weight")

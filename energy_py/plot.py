@@ -1,4 +1,4 @@
-"""Pictures of clusterings. Each function takes a matplotlib ``Axes``, or makes one, and returns it."""
+"""Pictures of clusterings. Each function draws on a matplotlib ``Axes``, and returns it."""
 
 from __future__ import annotations
 
@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._core.sweep import Sweep
+from ._drawing import axes_or_new, colour, marker
 from ._input.arguments import exponent
 from ._input.arrays import row_weights
 from ._input.labels import Groups, encode
 from ._input.meaning import Input, interpret
 from ._projection import project
-from ._runtime.extras import require
 from ._runtime.job import Job
 from ._selection import KSelection
 from ._silhouette import silhouette_widths
+from ._sources import row_sums_of
 from ._types import Data, Metric
 
 if TYPE_CHECKING:
@@ -23,21 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = ["choice_of_k", "clusters", "silhouette"]
 
-# Okabe and Ito's colours, without the yellow that is lost on white. The markers are of a number
-# that shares no factor with theirs, so the first 56 clusters all look different.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#333333")
-_MARKERS = "os^DvP<X"
 _MOST_IN_LEGEND = 12
-
-
-def _axes(ax: Axes | None) -> Axes:
-    pyplot = require("matplotlib.pyplot" if ax is None else "matplotlib.axes", "energy_py.plot")
-    if ax is None:
-        ax = pyplot.subplots(layout="constrained")[1]
-    elif not isinstance(ax, pyplot.Axes):
-        raise TypeError(f"ax must be a matplotlib Axes or None, not {type(ax).__name__}")
-    assert ax is not None
-    return ax
 
 
 def _read(x: Data, fit: Data, distance: bool | None, metric: Metric) -> tuple[Input, Groups]:
@@ -51,10 +37,6 @@ def _read(x: Data, fit: Data, distance: bool | None, metric: Metric) -> tuple[In
 def _literal(text: object) -> str:
     """Users' text is not to be read as mathematics."""
     return str(text).replace("$", r"\$")
-
-
-def _colour(cluster: int) -> str:
-    return _COLOURS[cluster % len(_COLOURS)]
 
 
 def clusters(x: Data, fit: Data, ax: Axes | None = None, *, distance: bool | None = None) -> Axes:
@@ -84,19 +66,16 @@ def clusters(x: Data, fit: Data, ax: Axes | None = None, *, distance: bool | Non
     """
     data, (codes, levels) = _read(x, fit, distance, "euclidean")
     points, titles = project(data)
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     size = float(np.clip(4000 / len(points), 3, 24))
     bins = np.histogram_bin_edges(points[:, 0], int(np.clip(2 * len(points) ** 0.5, 10, 80)))
     handles: list[Any] = []
     for cluster in range(len(levels)):
-        own, colour = points[codes == cluster], _colour(cluster)
+        own, look = points[codes == cluster], {"color": colour(cluster), "alpha": 0.8}
         if points.shape[1] == 1:
-            handles.append(ax.stairs(*np.histogram(own, bins), fill=True, alpha=0.75, color=colour))
+            handles.append(ax.stairs(*np.histogram(own, bins), fill=True, **look))
         else:
-            marker = _MARKERS[cluster % len(_MARKERS)]
-            handles.append(
-                ax.scatter(*own.T, s=size, c=colour, marker=marker, linewidths=0, alpha=0.85)
-            )
+            handles.append(ax.scatter(*own.T, s=size, marker=marker(cluster), linewidths=0, **look))
     ax.set_xlabel(_literal(titles[0]))
     ax.set_ylabel(_literal(titles[1]) if len(titles) > 1 else "Rows")
     if len(levels) <= _MOST_IN_LEGEND:
@@ -153,18 +132,16 @@ def silhouette(
     with Job(threads) as job:
         monitor = job.monitor()
         native = data.distances(monitor, weights).open(exponent(alpha)).native
-        sums = Sweep(native, codes[None], len(levels), weights, None, None, monitor).row_sums(
-            0, monitor
-        )
+        sums = row_sums_of(native, codes, len(levels), weights, monitor)
     widths = silhouette_widths(sums, codes, weights)
 
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     top, middles = 0.0, []
     for cluster in range(len(levels)):
         own = np.sort(widths[codes == cluster])[::-1]
         edges = top + np.arange(len(own) + 1)
         ax.fill_betweenx(
-            edges, np.append(own, own[-1]), step="post", color=_colour(cluster), linewidth=0
+            edges, np.append(own, own[-1]), step="post", color=colour(cluster), linewidth=0
         )
         middles.append(top + len(own) / 2)
         top += len(own) + 0.015 * data.n
@@ -198,19 +175,19 @@ def choice_of_k(selection: KSelection, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(selection, KSelection):
         raise TypeError(f"selection must come from select_k, not be a {type(selection).__name__}")
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     by_gap = selection.gap is not None
     values = selection.silhouette if selection.gap is None else selection.gap
     name = "Gap, with its standard error" if by_gap else "Mean silhouette width"
     line = ax.errorbar(
-        selection.ks, values, selection.gap_se, color=_colour(0), marker="o", capsize=3
+        selection.ks, values, selection.gap_se, color=colour(0), marker="o", capsize=3
     )
     ax.axvline(selection.k, color="black", linestyle=":", linewidth=1)
     ax.set(xlabel="k", ylabel=name, title=f"Recommended: k = {selection.k}")
     ax.locator_params(axis="x", integer=True)
 
     right = ax.twinx()
-    (falling,) = right.plot(selection.ks, selection.W, color=_colour(1), marker="s", linestyle="--")
+    (falling,) = right.plot(selection.ks, selection.W, color=colour(1), marker="s", linestyle="--")
     right.set_ylabel("W")
     right.set_ylim(bottom=0)
     labels = [f"{selection.criterion.capitalize()} (left)", "W (right)"]

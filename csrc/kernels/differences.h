@@ -8,7 +8,7 @@ enum { BLOCK_ROWS = REGISTERS / 8, BLOCK_VECTORS = 4 };
 EP_INLINE vec add_difference(ep_form form, vec sum, vec difference) {
     if (form == EP_FORM_CITYBLOCK)
         return v_add(sum, v_abs(difference));
-    if (form == EP_FORM_EXACT)
+    if (form == EP_FORM_EXACT || form == EP_FORM_EXACT_SQUARED)
         return v_add(sum, v_mul(difference, difference));
     return v_fma(difference, difference, sum);
 }
@@ -86,4 +86,5 @@ DIFFERENCE_TILE(squared_tile, EP_FORM_SQUARED)
 DIFFERENCE_TILE(root_tile, EP_FORM_ROOT)
 DIFFERENCE_TILE(fast_root_tile, EP_FORM_FAST_ROOT)
 DIFFERENCE_TILE(exact_tile, EP_FORM_EXACT)
+DIFFERENCE_TILE(exact_squared_tile, EP_FORM_EXACT_SQUARED)
 DIFFERENCE_TILE(cityblock_tile, EP_FORM_CITYBLOCK)

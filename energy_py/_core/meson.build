@@ -6,7 +6,7 @@ cython_args = [
   '-Xauto_pickle=False',
 ]
 
-foreach name : ['monitor', 'r_random', 'source', 'sweep', 'vectors']
+foreach name : ['classic', 'monitor', 'r_random', 'source', 'sweep', 'vectors']
   python.extension_module(
     name,
     name + '.pyx',

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+Function = TypeVar("Function")
 Choice = TypeVar("Choice", bound=str)
 
 _LARGEST = 2**63 - 1
@@ -58,4 +59,10 @@ def one_of(value: Choice, name: str, choices: Collection[str]) -> Choice:
     if not isinstance(value, str) or value not in choices:
         shown = repr(value) if isinstance(value, str) else f"a {type(value).__name__}"
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {shown}")
+    return value
+
+
+def function(value: Function, name: str) -> Function:
+    if not callable(value):
+        raise TypeError(f"{name} must be a function, not {type(value).__name__}")
     return value

@@ -38,6 +38,15 @@ def encode(labels: Data, name: str, n: int | None = None) -> Groups:
     return Groups(codes, used if levels is None else levels[used])
 
 
+def start_labels(cluster: Data, n: int, k: int) -> Codes:
+    codes, levels = encode(cluster, "cluster", n)
+    if len(levels) != k:
+        raise ValueError(
+            f"cluster has {len(levels)} distinct labels, but k={k}; a start needs k groups"
+        )
+    return codes
+
+
 def length_of(labels: Data) -> int | None:
     if isinstance(labels, np.ndarray):
         return len(labels) if labels.ndim else None

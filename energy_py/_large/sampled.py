@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._core.monitor import Monitor
-from .._core.sweep import Sweep
 from .._fit.exact import Options, Partition, RowFacts, fit_exactly
 from .._fit.problem import fill_empty
 from .._input.arguments import whole_number
@@ -20,7 +19,7 @@ from .._input.metrics import Geometry, Moments, geometry_of
 from .._random import numpy_generator
 from .._runtime.job import Job
 from .._runtime.machine import require_memory
-from .._sources import Unit
+from .._sources import Unit, row_sums_of
 from .._types import Codes, Floats
 from .chunks import Chunk, Table
 from .estimates import Totals, estimate_within
@@ -70,8 +69,8 @@ def _check_sampling(data: Input, k: int, size: int, options: Options, facts: Row
     options.refuse_with_r("sample_size")
     if data.is_distances:
         raise ValueError(
-            "sample_size is for observations: with the distances stored, the exact fit takes little "
-            "longer than checking them; drop sample_size"
+            "sample_size is for observations: with the distances stored, the exact fit takes "
+            "little longer than checking them; drop sample_size"
         )
     if facts.together is not None:
         raise ValueError("sample_size would break up the blocks of together; drop one of them")
@@ -140,7 +139,7 @@ def _with_estimates(
         weights = np.ldexp(weights, -weight_unit.octave)
     own, standing = labels[audit.rows], _standing_for_all(audit, weights)
     native, unit = reference.geometry.distances(x, monitor).open(reference.alpha)
-    sums = Sweep(native, own[None], k, standing, None, None, monitor).row_sums(0, monitor)
+    sums = row_sums_of(native, own, k, standing, monitor)
     sums = unit.times(weight_unit).over(fit.unit).restore(sums)
 
     totals = Totals.of(labels, weights, k)

@@ -1,4 +1,4 @@
-"""Sums of distances between the groups of a Dask array: exact, by pairs of blocks on its workers."""
+"""Sums of distances between the groups of a Dask array, by pairs of blocks on its workers."""
 
 from __future__ import annotations
 

@@ -7,7 +7,7 @@
 #include "tiles.h"
 #include <math.h>
 
-enum { LISTED = 12, UNPAIRED = -1 };
+enum { LISTED = 6, UNPAIRED = -1 };
 
 typedef struct {
     double distance;

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from ._display import html_table
 from ._input.labels import encode
 from ._runtime.machine import require_memory
 from ._stored_form import Record
-from ._types import Data, Indices
+from ._types import Codes, Data, Indices
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,14 +78,12 @@ def agreement(truth: Data, labels: Data) -> Agreement:
     first, classes = encode(truth, "truth")
     n = len(first)
     second, groups = encode(labels, "labels", n)
-    cells = len(classes) * len(groups)
     require_memory(
-        32 * cells,
+        32 * len(classes) * len(groups),
         f"matching {len(classes):,} classes to {len(groups):,} clusters",
         "check that both arguments are labels and not measurements",
     )
-    table = np.bincount(first.astype(np.int64) * len(groups) + second, minlength=cells)
-    table = table.reshape(len(classes), len(groups))
+    table = contingency(first, second)
     rows, columns = table.sum(axis=1), table.sum(axis=0)
 
     # Among equally good matchings take the one least due to chance, so that names do not matter.
@@ -92,14 +91,23 @@ def agreement(truth: Data, labels: Data) -> Agreement:
     matching = linear_sum_assignment(table - by_chance / 2, maximize=True)
     diag, chance = int(table[matching].sum()) / n, float(by_chance[matching].sum())
 
-    both, in_truth, in_labels = _pairs(table.ravel()), _pairs(rows), _pairs(columns)
-    pairs = n * (n - 1) // 2
-    expected = in_truth * in_labels  # times `pairs`, to stay in whole numbers
-    return Agreement(
-        diag=diag,
-        kappa=_ratio(diag - chance, 1 - chance),
-        rand=_ratio(pairs + 2 * both - in_truth - in_labels, pairs),
-        crand=_ratio(2 * (both * pairs - expected), (in_truth + in_labels) * pairs - 2 * expected),
+    return Agreement(diag, _ratio(diag - chance, 1 - chance), *rand_indices(table))
+
+
+def contingency(first: Codes | Indices, second: Codes | Indices) -> Indices:
+    shape = int(first.max()) + 1, int(second.max()) + 1
+    cells = first.astype(np.int64) * shape[1] + second
+    return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+
+
+def rand_indices(table: Indices) -> tuple[float, float]:
+    """Plain and corrected, from exact whole numbers."""
+    rows, columns = table.sum(axis=1), table.sum(axis=0)
+    both, in_rows, in_columns = _pairs(table.ravel()), _pairs(rows), _pairs(columns)
+    pairs, expected = math.comb(int(rows.sum()), 2), in_rows * in_columns
+    return (
+        _ratio(pairs + 2 * both - in_rows - in_columns, pairs),
+        _ratio(2 * (both * pairs - expected), (in_rows + in_columns) * pairs - 2 * expected),
     )
 
 

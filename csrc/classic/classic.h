@@ -57,6 +57,11 @@ ep_status ep_fit_ellipsoids(ep_team *team, ep_data data, const int32_t *labels, 
 ep_status ep_nearest_ellipsoids(ep_team *team, ep_data data, const double *centres,
                                 const double *factors, int32_t *labels, double *costs);
 
+/* For each of `count` lists of `length` neighbours, nearest first: the sum of the distances of its
+ * first w that are `vacant`. If it has too few, its last distance stands in for the rest. */
+void ep_sparseness(const int64_t *neighbours, const double *distances, int64_t count,
+                   int64_t length, const uint8_t *vacant, int64_t w, double *sums);
+
 /* ---- medoids.c ---- */
 
 /* gains[j] = how far the sum of `nearest` would fall if point j became a seed too. */

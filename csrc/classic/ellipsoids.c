@@ -108,3 +108,16 @@ ep_status ep_nearest_ellipsoids(ep_team *team, ep_data data, const double *centr
     ep_free(scratch);
     return status;
 }
+
+void ep_sparseness(const int64_t *neighbours, const double *distances, int64_t count,
+                   int64_t length, const uint8_t *vacant, int64_t w, double *sums) {
+    for (int64_t i = 0; i < count; i++, neighbours += length, distances += length) {
+        int64_t wanted = w;
+        double sum = 0;
+        for (int64_t at = 0; at < length && wanted > 0; at++) {
+            wanted -= vacant[neighbours[at]];
+            sum += vacant[neighbours[at]] * distances[at];
+        }
+        sums[i] = sum + (double)wanted * distances[length - 1];
+    }
+}

@@ -1,4 +1,4 @@
-from .._types import Codes, Floats, Indices
+from .._types import Codes, Floats, Indices, Mask
 from .monitor import Monitor
 from .source import NativeSource
 
@@ -18,6 +18,7 @@ class Rows:
         self, centres: Floats, factors: Floats, monitor: Monitor
     ) -> tuple[Codes, Floats]: ...
 
+def sparseness(neighbours: Indices, distances: Floats, vacant: Mask, w: int) -> Floats: ...
 def seed_gains(source: NativeSource, nearest: Floats, monitor: Monitor) -> Floats: ...
 def swap_medoids(
     source: NativeSource, medoids: Indices, iter_max: int, monitor: Monitor

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .monitor cimport Monitor, ep_status, ep_team
 from .source cimport NativeSource, ep_kernels, ep_kernels_at, ep_source
@@ -30,6 +30,9 @@ cdef extern from "classic/classic.h" nogil:
     ep_status ep_nearest_ellipsoids(
         ep_team *team, ep_data data, const double *centres, const double *factors,
         int32_t *labels, double *costs)
+    void ep_sparseness(
+        const int64_t *neighbours, const double *distances, int64_t count, int64_t length,
+        const uint8_t *vacant, int64_t w, double *sums)
     ep_status ep_seed_gains(
         const ep_source *source, ep_team *team, const double *nearest, double *gains)
     ep_status ep_swap_medoids(
@@ -138,6 +141,20 @@ cdef class Rows:
                 team, self.data, &centres[0, 0], &factors[0, 0, 0], &labels[0], &costs[0])
         monitor.close(team, status)
         return result
+
+
+def sparseness(
+    const int64_t[:, ::1] neighbours,  # in (m, length)
+    const double[:, ::1] distances,    # in (m, length)
+    const uint8_t[::1] vacant,         # in (n,)
+    int64_t w,
+):
+    result = np.empty(neighbours.shape[0])
+    cdef double[::1] sums = result
+    ep_sparseness(
+        &neighbours[0, 0], &distances[0, 0], neighbours.shape[0], neighbours.shape[1], &vacant[0],
+        w, &sums[0])
+    return result
 
 
 def seed_gains(NativeSource source, const double[::1] nearest, Monitor monitor):

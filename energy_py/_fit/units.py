@@ -28,19 +28,20 @@ class Blocks(NamedTuple):
 
     def spread(self, block_labels: Codes, n: int) -> Codes:
         labels = np.zeros(n, dtype=np.int32)
-        labels[self.rows] = np.repeat(block_labels, np.diff(self.bounds))
+        labels[self.rows] = block_labels.repeat(self.bounds[1:] - self.bounds[:-1])
         return labels
 
 
 def blocks_of(ids: Indices | Codes, weights: Floats | None) -> Blocks:
-    """The blocks that have weight, in the order of their first rows."""
-    _, first_rows, codes = np.unique(ids, return_index=True, return_inverse=True)
-    leader = first_rows[codes]
-    rows = np.argsort(leader, kind="stable")
+    """The blocks that have weight, in the order of their first rows. `ids` count from 0."""
+    first_row = np.full(ids.max() + 1, len(ids))
+    np.minimum.at(first_row, ids, np.arange(len(ids)))
+    leader = first_row[ids]
+    rows = leader.argsort(kind="stable").astype(np.int64, copy=False)
     if weights is not None:
-        rows = rows[np.bincount(codes, weights)[codes[rows]] > 0]
-    starts = np.flatnonzero(np.diff(leader[rows], prepend=-1))
-    return Blocks(np.append(starts, len(rows)).astype(np.int64), rows.astype(np.int64))
+        rows = rows[np.bincount(ids, weights)[ids[rows]] > 0]
+    starts = (leader[rows] == rows).nonzero()[0]
+    return Blocks(np.concatenate([starts, [len(rows)]], dtype=np.int64), rows)
 
 
 def nearest_pairs(

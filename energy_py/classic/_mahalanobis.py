@@ -6,9 +6,8 @@ import functools
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._core.classic import Rows
+from .._core.classic import Rows, sparseness
 from .._core.monitor import Monitor
 from .._input.arguments import cluster_count, flag, whole_number
 from .._random import RRandom, weighted_draws
@@ -16,7 +15,7 @@ from .._runtime.job import Job
 from .._runtime.machine import require_memory
 from .._runtime.progress import Listener
 from .._sources import Points, Unit
-from .._types import Codes, Data, Floats, Indices
+from .._types import Codes, Data, Floats, Indices, Mask
 from ._centres import Centres, checked_rows, in_safe_range
 from ._engine import Method, Run, as_result, best_run
 from ._result import ClassicResult
@@ -27,9 +26,9 @@ if TYPE_CHECKING:
 
 _OUTSIDE = 0.05  # of a normal cluster, beyond its confidence ellipsoid
 _MOST_CANDIDATES = 2000  # rows whose density is measured, so that the time is linear in n
+_LISTED = 6  # neighbours for each, as a multiple of w
 _DISTANCES_AT_ONCE = 1 << 21
 
-Mask = NDArray[np.bool_]
 Shapes = tuple[Floats, Floats]
 """Means, and Cholesky factors of covariances."""
 
@@ -66,18 +65,20 @@ class _Stretcher:
         self._radius = float(chdtri(self._x.shape[1], _OUTSIDE))
 
     @functools.cached_property
-    def _densest_first(self) -> Indices:
-        rows = np.sort(RRandom(0).permutation(len(self._x))[:_MOST_CANDIDATES])
-        native, step = Points(self._x).open().native, max(1, _DISTANCES_AT_ONCE // len(self._x))
-        sums = np.empty(len(rows))
+    def _neighbours(self) -> tuple[Indices, Indices, Floats]:
+        """Candidate modes, and for each its nearest rows and their distances, nearest first."""
+        n = len(self._x)
+        rows = np.sort(RRandom(0).permutation(n)[:_MOST_CANDIDATES])
+        length, step = min(n, _LISTED * self._w), max(1, _DISTANCES_AT_ONCE // n)
+        native = Points(self._x).open(exact=True).native
+        listed, distances = np.empty((len(rows), length), np.int64), np.empty((len(rows), length))
         for at in range(0, len(rows), step):
             reach = native.rows(rows[at : at + step], self._monitor)
-            reach.partition(self._w - 1)
-            sums[at : at + step] = reach[:, : self._w].sum(axis=1)
-        # Rounded, so that equally dense rows keep their order on every processor.
-        return rows[
-            np.argsort((sums / (np.median(sums) or sums.max() or 1)).round(9), kind="stable")
-        ]
+            nearest = np.argpartition(reach, length - 1)[:, :length]
+            reach = np.take_along_axis(reach, nearest, axis=1)
+            listed[at : at + step] = np.take_along_axis(nearest, reach.argsort(), axis=1)
+            distances[at : at + step] = np.sort(reach)
+        return rows, listed, distances
 
     def start(self, stream: Stream, modes: Indices | None) -> Codes:
         owner = np.full(len(self._x), -1, dtype=np.int32)
@@ -95,8 +96,9 @@ class _Stretcher:
         return self._method.partition(self._method.refit(owner, None))
 
     def _draw_mode(self, free: Mask, stream: Stream) -> int:
-        ranked = self._densest_first[free[self._densest_first]]
-        ranked = ranked if len(ranked) else np.flatnonzero(free)
+        rows, listed, distances = self._neighbours
+        ranked = rows[np.argsort(sparseness(listed, distances, free, self._w), kind="stable")]
+        ranked = ranked[free[ranked]] if free[ranked].any() else np.flatnonzero(free)
         return int(ranked[weighted_draws(stream, np.arange(len(ranked), 0.0, -1) ** 2, 1)[0]])
 
     def _stretched(self, core: Indices, free: Mask) -> Mask:

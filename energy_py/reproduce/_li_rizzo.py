@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import datasets
-from .._agreement import agreement
+from .._agreement import agreement, contingency, rand_indices
 from .._kgroups import kgroups
 from .._statistics.hclust import energy_hclust
 from .._types import Floats, Indices
@@ -24,14 +24,20 @@ _RESTARTED, _CONSECUTIVE = "k-groups Point, 10 starts", "k-groups Pair, consecut
 _HIERARCHICAL = "Hierarchical xi"
 
 
-def _scores(
-    truth: Indices, found: Mapping[str, Indices], indices: Sequence[str] = _INDICES
-) -> Scores:
+def _scores(truth: Indices, found: Mapping[str, Indices]) -> Scores:
     agreements = {method: agreement(truth, labels) for method, labels in found.items()}
     return {
         (method, index): getattr(a, index.lower())
         for method, a in agreements.items()
-        for index in indices
+        for index in _INDICES
+    }
+
+
+def _corrected_rand(truth: Indices, found: Mapping[str, Indices]) -> Scores:
+    """The figures need no matching of labels, which would take a sixth of their time."""
+    return {
+        (method, "cRand"): rand_indices(contingency(truth, labels))[1]
+        for method, labels in found.items()
     }
 
 
@@ -56,7 +62,7 @@ def _univariate(
     alpha: float,
 ) -> Scores:
     x, truth = mixture(_N, shift, seed=generator)
-    return _scores(truth, _three_methods(x, generator, alpha), ["cRand"])
+    return _corrected_rand(truth, _three_methods(x, generator, alpha))
 
 
 def _cubic(generator: np.random.Generator, d: int, table: bool = True) -> Scores:
@@ -64,7 +70,7 @@ def _cubic(generator: np.random.Generator, d: int, table: bool = True) -> Scores
     found = _three_methods(x, generator)
     found[_CONSECUTIVE] = _kgroups(x, 2, generator, together=np.arange(_N) // 2)
     if not table:
-        return _scores(truth, found, ["cRand"])
+        return _corrected_rand(truth, found)
     found[_RESTARTED] = _kgroups(x, 2, generator, nstart=10)
     return _scores(truth, found)
 

@@ -17,8 +17,8 @@ from ._experiment import Experiment, Scores
 _N = 500
 _INDEX = "Diag"
 _METHODS = ("K-Means", "MK-Means1", "MK-Means2")
-# The thesis has 1,000. Medians of 50 are near enough to keep the whole run short.
-_REPLICATIONS = 50
+# The thesis has 1,000. The default is far fewer, to keep the whole run short.
+_REPLICATIONS = 20
 
 
 def _compare(x: Floats, truth: Indices, k: int, generator: np.random.Generator) -> Scores:

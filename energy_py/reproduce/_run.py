@@ -52,7 +52,7 @@ def run(
     quick : bool
         Make a twentieth of the replications.
     replications : int, optional
-        By default Li and Rizzo's own number, and 50 for Nelson's tables (the thesis has 1,000).
+        By default Li and Rizzo's own number, and 20 for Nelson's tables (the thesis has 1,000).
     seed : int
     executor : concurrent.futures.Executor, optional
         Runs the replications. The result is the same without it.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, cast
 
-from ._runtime.extras import require
+from ._runtime.extras import is_instance, require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,6 +28,6 @@ def axes_or_new(ax: Axes | None) -> Axes:
         return cast(
             "Axes", require("matplotlib.pyplot", "Plotting").subplots(layout="constrained")[1]
         )
-    if not isinstance(ax, require("matplotlib.axes", "Plotting").Axes):
+    if not is_instance(ax, "matplotlib.axes", "Axes"):
         raise TypeError(f"ax must be a matplotlib Axes or None, not {type(ax).__name__}")
     return ax

@@ -134,7 +134,7 @@ def kgroups(
         k = cluster_count(k, data.n)
         facts = row_facts(data.n, k, options, cluster, weights, together)
         partition, _ = fit_any_size(data, k, sample_size, options, facts, stream, job)
-    if partition.count:
+    if partition.moves:
         warn_unconverged(options.iter_max)
     arrays = {"cluster": cluster, "weights": weights, "together": together}
     call = describe_call(

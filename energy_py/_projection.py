@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ._input.meaning import Input
+from ._input.metrics import scatter_root
 from ._runtime.job import Job
 from ._types import Floats
 
@@ -19,7 +20,7 @@ def project(data: Input) -> tuple[Floats, list[str]]:
     if x.shape[1] <= 2:
         return x, [str(name) for name in data.names or ["Feature 1", "Feature 2"][: x.shape[1]]]
     centred = x - x.mean(axis=0)
-    _, lengths, axes = np.linalg.svd(np.linalg.qr(centred, mode="r"), full_matrices=False)
+    _, lengths, axes = np.linalg.svd(scatter_root(centred), full_matrices=False)
     shares = np.square(lengths / (lengths[0] or 1))
     shares = np.append(shares / (shares.sum() or 1), 0)
     titles = [f"Principal component {i + 1} ({shares[i]:.0%})" for i in range(2)]

@@ -14,6 +14,7 @@ from ._fit.exact import Options, Partition, RowFacts, fit_exactly
 from ._input.arguments import cluster_count, flag, whole_number
 from ._input.arrays import row_weights
 from ._input.meaning import Input, interpret
+from ._input.metrics import scatter_root
 from ._kgroups import as_result, describe_call
 from ._random import as_stream, numpy_generator
 from ._result import KGroupsResult
@@ -213,7 +214,7 @@ def _uniform_boxes(data: Input, count: int, generator: np.random.Generator) -> I
     centre, axes = np.zeros(x.shape[1]), None
     if data.metric in ("euclidean", "mahalanobis"):
         centre = x.mean(axis=0)
-        axes = np.linalg.svd(np.linalg.qr(x - centre, mode="r"), full_matrices=False)[2]
+        axes = np.linalg.svd(scatter_root(x - centre), full_matrices=False)[2]
         x = (x - centre) @ axes.T
     for _ in range(count):
         box = generator.uniform(x.min(axis=0), x.max(axis=0), size=x.shape)

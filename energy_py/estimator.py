@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ._core.monitor import Monitor
 from ._fit.exact import Options, RowFacts
 from ._input.arguments import whole_number
-from ._input.arrays import is_dask, is_frame, real_array, row_weights
+from ._input.arrays import column_names, is_dask, is_frame, real_array, row_weights
 from ._input.meaning import Input, interpret
 from ._kgroups import as_result
 from ._large.chunks import Chunk, Table
@@ -138,7 +138,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             partition, reference = fit_any_size(
                 data, k, self.sample_size, options, facts, self._stream(), job
             )
-        if partition.count:
+        if partition.moves:
             warn_unconverged(passes, "max_iter")
         result = as_result(partition, call="")
         self.labels_: Indices = result.cluster - 1
@@ -176,7 +176,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     def _read(self, X: Data, fitting: bool) -> Input:
         """scikit-learn checks shapes and names. Values are checked later, a chunk at a time."""
         array = X
-        if is_frame(X) or isinstance(X, np.ma.MaskedArray):
+        if is_frame(X) or isinstance(X, list | tuple | np.ma.MaskedArray):
             array = real_array(X, "X")
         if not is_dask(X):
             array = check_array(array, ensure_all_finite=False, estimator=self, input_name="X")
@@ -186,7 +186,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         metric = "euclidean" if precomputed else self.metric
         data = interpret(array, precomputed and fitting, metric, name="X", lazy=True)
         validate_data(self, X if is_frame(X) else data.array, reset=fitting, skip_check_array=True)
-        return data
+        return data._replace(names=column_names(X))
 
     def _stream(self) -> Stream:
         state = self.random_state

@@ -71,11 +71,12 @@ def clusters(x: Data, fit: Data, ax: Axes | None = None, *, distance: bool | Non
     bins = np.histogram_bin_edges(points[:, 0], int(np.clip(2 * len(points) ** 0.5, 10, 80)))
     handles: list[Any] = []
     for cluster in range(len(levels)):
-        own, look = points[codes == cluster], {"color": colour(cluster), "alpha": 0.8}
+        own = points[codes == cluster]
+        look: dict[str, Any] = {"color": colour(cluster), "alpha": 0.8, "linewidth": 0}
         if points.shape[1] == 1:
-            handles.append(ax.stairs(*np.histogram(own, bins), fill=True, **look))
+            handles.append(ax.stairs(np.histogram(own, bins)[0], bins, fill=True, **look))
         else:
-            handles.append(ax.scatter(*own.T, s=size, marker=marker(cluster), linewidths=0, **look))
+            handles.append(ax.scatter(own[:, 0], own[:, 1], size, marker=marker(cluster), **look))
     ax.set_xlabel(_literal(titles[0]))
     ax.set_ylabel(_literal(titles[1]) if len(titles) > 1 else "Rows")
     if len(levels) <= _MOST_IN_LEGEND:

@@ -10,13 +10,6 @@ typedef struct {
     int32_t k;
 } ep_data;
 
-EP_INLINE double ep_squared_distance(const double *a, const double *b, int64_t d) {
-    double sum = 0;
-    for (int64_t f = 0; f < d; f++)
-        sum += (a[f] - b[f]) * (a[f] - b[f]);
-    return sum;
-}
-
 /* ---- nearest.c ---- */
 
 /* The rows packed for the kernels, with room after them for k centres. NULL if memory is short;

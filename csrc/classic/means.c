@@ -20,9 +20,14 @@ void ep_means(ep_data data, const int32_t *labels, double *centres, double *size
 void ep_sums_of_squares(ep_data data, const int32_t *labels, const double *centres,
                         double *within) {
     memset(within, 0, (size_t)data.k * sizeof *within);
-    for (int64_t i = 0; i < data.n; i++)
-        within[labels[i]] +=
-            ep_squared_distance(data.x + i * data.d, centres + labels[i] * data.d, data.d);
+    for (int64_t i = 0; i < data.n; i++) {
+        const double *row = data.x + i * data.d, *centre = centres + labels[i] * data.d;
+        double sum =
+            within[labels[i]]; /* one running sum, as R rounds it when it compares starts */
+        for (int64_t f = 0; f < data.d; f++)
+            sum += (row[f] - centre[f]) * (row[f] - centre[f]);
+        within[labels[i]] = sum;
+    }
 }
 
 enum { ABREAST = 8 };

@@ -23,7 +23,10 @@ static view look(ep_data data, const double *point, double *restrict towards) {
     memset(towards, 0, (size_t)data.d * sizeof *towards);
     for (int64_t i = 0; i < data.n; i++) {
         const double *row = data.x + i * data.d;
-        const double distance = sqrt(ep_squared_distance(row, point, data.d));
+        double squared = 0;
+        for (int64_t f = 0; f < data.d; f++)
+            squared += (row[f] - point[f]) * (row[f] - point[f]);
+        const double distance = sqrt(squared);
         if (distance < least) {
             least = distance;
             v.nearest = i;

@@ -23,7 +23,8 @@ cdef extern from "tiles.h" nogil:
         double exponent, bint exact, const int64_t *order)
     ep_source *ep_stored_source(
         const ep_kernels *kernels, ep_stored stored, double largest, double exponent, bint exact)
-    ep_status ep_cached_source(const ep_source *origin, ep_team *team, double *room, ep_source **out)
+    ep_status ep_cached_source(
+        const ep_source *origin, ep_team *team, double *room, ep_source **out)
     int64_t ep_cache_size(int64_t n)
     ep_status ep_largest_distance(
         const ep_kernels *kernels, ep_team *team, const void *values, bint single, int64_t count,

@@ -74,7 +74,7 @@ class Partition(NamedTuple):
     total: float
     unit: Unit
     """Of `within` and `total`."""
-    count: int
+    moves: int
     iterations: int
     row_sums: Floats | None = None
     """In the same unit."""
@@ -121,7 +121,8 @@ def fit_exactly(
     else:
         fit = best_of(problem, source, starts, options.nstart, job)
         if options.search:
-            fit = search(problem, source, fit.labels, job)
+            found = search(problem, source, fit.labels, job)
+            fit = found if found.beats(fit) or fit.outcome["count"] else fit
     fit = _place_the_rest(problem, fit, ids, odd, weights)
     return Partition(
         fit.labels,
@@ -141,12 +142,11 @@ def _check_units(n: int, k: int, pairing: bool, facts: RowFacts) -> None:
         raise ValueError("method='pair' makes its own blocks; use together with method='point'")
     qualifier = "" if weights is None else " with positive weights"
     if ids is not None:
-        count, what = np.count_nonzero(np.bincount(ids, weights)), "together has {} blocks"
+        count, what = int(np.count_nonzero(np.bincount(ids, weights))), "together has {} blocks"
     else:
-        count = n if weights is None else np.count_nonzero(weights)
-        count, what = (
-            (count // 2, "method='pair' makes {} pairs") if pairing else (count, "x has {} rows")
-        )
+        count, what = n if weights is None else int(np.count_nonzero(weights)), "x has {} rows"
+    if pairing:
+        count, what = count // 2, "method='pair' makes {} pairs"
     if count < k:
         raise ValueError(f"{what.format(count)}{qualifier}, fewer than k={k}; lower k")
     if start is not None and ids is not None:

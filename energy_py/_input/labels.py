@@ -59,7 +59,7 @@ def _plain(labels: Data, name: str) -> tuple[NDArray[Any], NDArray[Any] | None]:
         return labels, None
     dtype = str(getattr(labels, "dtype", ""))
     if dtype == "category":
-        categorical = getattr(labels, "array", labels)
+        categorical: Any = getattr(labels, "array", labels)
         return np.asarray(categorical.codes), np.asarray(categorical.categories)
     if dtype.startswith("Enum") and is_instance(labels, "polars", "Series"):
         codes = labels.to_physical().cast(int).fill_null(-1).to_numpy()

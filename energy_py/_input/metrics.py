@@ -105,6 +105,11 @@ class Geometry(NamedTuple):
             ) from error
 
 
+def scatter_root(rows: Floats) -> Floats:
+    """A small matrix with the rows' cross-products, and so their principal axes."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))
+
+
 class Moments(NamedTuple):
     """All that a covariance needs of some rows. Weights count as repeats, as they do in W."""
 
@@ -120,12 +125,12 @@ class Moments(NamedTuple):
             return None
         mass, anchor = float(weights.sum()), x[weights.argmax()]
         mean = anchor + (weights / mass) @ (x - anchor)  # exact for a constant column
-        return Moments(mass, mean, np.linalg.qr((x - mean) * np.sqrt(weights)[:, None], mode="r"))
+        return Moments(mass, mean, scatter_root((x - mean) * np.sqrt(weights)[:, None]))
 
     def joined(self, other: Moments) -> Moments:
         mass, gap = self.mass + other.mass, other.mean - self.mean
         rows = [self.root, other.root, gap * np.sqrt(self.mass / mass * other.mass)]
-        root = np.linalg.qr(np.vstack(rows), mode="r")
+        root = scatter_root(np.vstack(rows))
         return Moments(mass, self.mean + gap * (other.mass / mass), root)
 
 

@@ -35,7 +35,7 @@ def checked_block(
 ) -> Floats:
     """Only a Dask array's blocks can still be masked, or of another kind of array."""
     if np.ma.isMaskedArray(block):
-        block = block.astype(float).filled(np.nan)
+        block = np.ma.filled(block.astype(float), np.nan)
     return finite_floats(real_array(block, name), name, names, rows)
 
 

@@ -27,7 +27,9 @@ class Totals(NamedTuple):
     @staticmethod
     def of(labels: Codes, weights: Floats | None, k: int) -> Totals:
         mass = np.bincount(labels, weights, k).astype(float)
-        return Totals(mass, mass if weights is None else np.bincount(labels, weights**2, k))
+        return Totals(
+            mass, mass if weights is None else np.bincount(labels, weights**2, k).astype(float)
+        )
 
 
 def estimate_within(

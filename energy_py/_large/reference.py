@@ -101,7 +101,7 @@ class Reference(NamedTuple):
 
     def _embed(self, x: Floats, rows: Sequence[int]) -> Floats:
         if self.geometry.metric == "precomputed" and x.min() < 0:
-            row = rows[int(x.min(axis=1).argmin())]
+            row = rows[int(np.argmax(x.min(axis=1) < 0))]
             raise ValueError(f"X has a negative distance in row {row}; distances are at least 0")
         return self.geometry.embed(x, rows)
 

@@ -66,7 +66,7 @@ class _Leaders(NamedTuple):
         return _Leaders(self.rows[kept], self.importance[kept], self.priority[kept])
 
     def joined(self, later: _Leaders) -> _Leaders:
-        return _Leaders(*map(np.concatenate, zip(self, later, strict=True)))
+        return _Leaders._make(np.concatenate(both) for both in zip(self, later, strict=True))
 
     def sample(self, size: int) -> Sample:
         """The first priority that misses the sample sets everyone's chance."""

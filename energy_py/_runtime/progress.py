@@ -39,6 +39,7 @@ class Progress(NamedTuple):
     total: int
 
 
+Progress.__module__ = "energy_py"
 Listener: TypeAlias = Callable[[Progress], object]
 
 

@@ -112,11 +112,11 @@ class DiscoResult(Record):
 def disco(
     x: Data,
     factors: Data,
-    distance: bool | None = None,
     index: float = 1.0,
     R: int = 0,
-    method: Literal["disco", "discoB", "discoF"] = "disco",
     *,
+    distance: bool | None = None,
+    method: Literal["disco", "discoB", "discoF"] = "disco",
     seed: Seed = None,
     threads: int | None = None,
     progress: bool | Listener | None = None,

@@ -49,11 +49,11 @@ def _stacked(
 def edist(
     x: Data,
     sizes: Data,
+    *,
     distance: bool | None = None,
     ix: Data = None,
     alpha: float = 1.0,
     method: Literal["cluster", "discoB"] = "cluster",
-    *,
     threads: int | None = None,
 ) -> Dist:
     """Compute the energy distances between samples.
@@ -113,9 +113,9 @@ def edist(
 def eqdist_e(
     x: Data,
     sizes: Data,
+    *,
     distance: bool | None = None,
     method: Literal["original", "discoB", "discoF"] = "original",
-    *,
     threads: int | None = None,
 ) -> float:
     """Compute the statistic of `eqdist_etest`, which describes the parameters.
@@ -126,16 +126,16 @@ def eqdist_e(
     >>> round(eqdist_e(datasets.load_iris().data, [50, 50, 50]), 4)
     357.7119
     """
-    return eqdist_etest(x, sizes, distance, method, 0, threads=threads).statistic
+    return eqdist_etest(x, sizes, 0, distance=distance, method=method, threads=threads).statistic
 
 
 def eqdist_etest(
     x: Data,
     sizes: Data,
-    distance: bool | None = None,
-    method: Literal["original", "discoB", "discoF"] = "original",
     R: int = 999,
     *,
+    distance: bool | None = None,
+    method: Literal["original", "discoB", "discoF"] = "original",
     seed: Seed = None,
     threads: int | None = None,
     progress: bool | Listener | None = None,

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from .._core.vectors import labels_and_sizes
-from .._fit.problem import TIE
 from .._input.arguments import whole_number
 from .._random import as_stream
 from .._runtime.job import Job
@@ -31,6 +30,8 @@ class Run(NamedTuple):
     within: Floats
     iterations: int
     converged: bool
+    tie: float = 0.0
+    """How far `within` may differ between processors. Where it cannot, starts compare as in R."""
 
 
 class Method(ABC, Generic[Prototypes]):
@@ -88,8 +89,8 @@ def best_run(
     job.begin("starts", nstart)
     for _ in range(nstart):
         run = attempt(stream, iter_max)
-        total = float(run.within.sum())
-        if best is None or total + TIE * abs(total) < least:
+        total = math.fsum(run.within)
+        if best is None or total + run.tie * abs(total) < least:
             best, least = run, total
         job.advance()
     assert best is not None

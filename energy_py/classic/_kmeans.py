@@ -6,6 +6,7 @@ import functools
 from typing import TYPE_CHECKING, Literal
 
 from .._core.sweep import Sweep
+from .._fit.problem import TIE
 from .._input.arguments import one_of
 from .._runtime.job import Job
 from .._runtime.progress import Listener
@@ -31,7 +32,6 @@ class _MacQueen(Centres):
                 iterations + 1,
                 self.rows.macqueen_pass(labels, centres, sizes, self.monitor),
             )
-        centres = self.refit(labels, None)  # without the drift of the running means
         return Run(labels, centres, self.within(labels, centres), iterations, moves == 0)
 
 
@@ -46,9 +46,8 @@ class _HartiganWong(Centres):
         sweep = Sweep(self._source.native, labels[None], self.k, None, None, None, self.monitor)
         [outcome] = sweep.run("variation", iter_max, self.monitor)
         labels, within = sweep.labels(0), self._source.unit.restore(sweep.within(0))
-        return Run(
-            labels, self.refit(labels, None), within, outcome["iterations"], outcome["count"] == 0
-        )
+        centres, settled = self.refit(labels, None), outcome["count"] == 0
+        return Run(labels, centres, within, outcome["iterations"], settled, TIE)
 
 
 _ALGORITHMS = {"hartigan-wong": _HartiganWong, "lloyd": Centres, "macqueen": _MacQueen}

@@ -10,6 +10,7 @@ import numpy as np
 from .._core.classic import Rows, sparseness
 from .._core.monitor import Monitor
 from .._input.arguments import cluster_count, flag, whole_number
+from .._input.metrics import scatter_root
 from .._random import RRandom, weighted_draws
 from .._runtime.job import Job
 from .._runtime.machine import require_memory
@@ -62,7 +63,8 @@ class _Stretcher:
         self._method, self._x, self._monitor = method, method.euclidean.x, monitor
         self._w = min(w, len(self._x) // method.k)
         self._one = Rows(method.standardised, 1)
-        self._radius = float(chdtri(self._x.shape[1], _OUTSIDE))
+        rank = np.linalg.matrix_rank(scatter_root(method.standardised), 1e-6 * len(self._x) ** 0.5)
+        self._radius = float(chdtri(max(int(rank), 1), _OUTSIDE))
 
     @functools.cached_property
     def _neighbours(self) -> tuple[Indices, Indices, Floats]:
@@ -105,7 +107,7 @@ class _Stretcher:
         inside = np.zeros(len(self._x), dtype=bool)
         inside[core] = True
         size = 0
-        while size < (size := np.count_nonzero(inside)):
+        while size < (size := int(np.count_nonzero(inside))):
             shape = self._one.fit_ellipsoids(np.subtract(inside, 1, dtype=np.int32), self._monitor)
             inside |= free & (
                 self._one.nearest_ellipsoids(*shape, self._monitor)[1] <= self._radius

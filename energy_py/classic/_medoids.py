@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._core.classic import swap_medoids
+from .._fit.problem import TIE
 from .._input.arguments import cluster_count, whole_number
 from .._input.meaning import interpret
 from .._runtime.job import Job
@@ -76,7 +77,7 @@ def kmedoids(
                 source.native, medoids, passes, monitor
             )
             return Run(
-                labels, medoids, np.bincount(labels, costs).astype(float), iterations, settled
+                labels, medoids, np.bincount(labels, costs).astype(float), iterations, settled, TIE
             )
 
         run = best_run(attempt, iter_max, nstart, seed, job)

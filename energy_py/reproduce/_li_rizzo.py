@@ -80,7 +80,7 @@ def _dermatology(generator: np.random.Generator) -> Scores:
 
     cases = datasets.load_dermatology(standardise=True)
     x = cases.data
-    found = {
+    found: dict[str, Any] = {
         _KMEANS: kmeans(x, 6, _PASSES, nstart=100, seed=generator, threads=1).cluster,
         _POINT: _kgroups(x, 6, generator, nstart=50),
         _PAIR: _kgroups(x, 6, generator, nstart=50, method="pair"),

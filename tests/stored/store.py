@@ -1,0 +1,39 @@
+"""Stores one of everything that pickles. Run it when the format version rises, and keep the files
+of earlier versions: test_promises.py opens them all."""
+
+import pickle
+from pathlib import Path
+
+import energy_py as ep
+from energy_py import classic, datasets, reproduce
+from energy_py._stored_form import FORMAT_VERSION
+from energy_py.estimator import KGroups
+
+
+def samples():
+    iris = datasets.load_iris()
+    x, species = iris.data[::5], iris.target[::5]
+    return {
+        "kgroups": ep.kgroups(x, 3, seed=1),
+        "sampled": ep.kgroups(iris.data, 3, sample_size=40, seed=1),
+        "dist": ep.dist(x[:5]),
+        "stream": ep.RRandom(1),
+        "progress": ep.Progress("starts", 1, 2),
+        "disco": ep.disco(x, species, R=9, seed=1),
+        "test": ep.eqdist_etest(x, [10, 20], R=9, seed=1),
+        "agreement": ep.agreement(species, species // 2),
+        "selection": ep.select_k(x, [2, 3], seed=1),
+        "classic": classic.kmedoids(x, 3, seed=1),
+        "dataset": iris,
+        "mixture": datasets.gaussian_mixture(2, 2, 0.1, seed=1),
+        "report": reproduce.run("nelson4", replications=2),
+        "estimator": KGroups(3, metric="mahalanobis", random_state=1).fit(x),
+    }
+
+
+if __name__ == "__main__":
+    stored = samples()
+    stored["transformed"] = stored["estimator"].transform(datasets.load_iris().data)
+    path = Path(__file__).with_name(f"format_{FORMAT_VERSION}.pickle")
+    with path.open("xb") as file:
+        pickle.dump(stored, file, protocol=4)

@@ -1,0 +1,123 @@
+"""The papers' results. Expected values come from the papers, R, or an independent trial."""
+
+import csv
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy.stats import multivariate_normal
+
+from energy_py import datasets, kgroups, reproduce
+
+
+def lookup(report):
+    keys = (*report.varies, "method", "index")
+    return {tuple(row[key] for key in keys): row["ours"] for row in report.rows}
+
+
+def test_table_3():
+    ours = lookup(reproduce.run("table3", replications=2))
+    point = [ours["k-groups Point", index] for index in ("Diag", "Kappa", "Rand", "cRand")]
+    assert point == pytest.approx([0.9553, 0.9440, 0.9740, 0.9188], abs=1e-4)
+    assert ours["k-groups Pair", "cRand"] == pytest.approx(0.90, abs=0.01)
+    assert ours["Hierarchical xi", "cRand"] == pytest.approx(0.9281, abs=1e-4)
+    assert ours["k-means", "cRand"] == pytest.approx(0.718, abs=0.005)
+
+
+def test_the_least_w_of_the_dermatology_data():
+    cases = datasets.load_dermatology(standardise=True)
+    assert np.bincount(cases.target).tolist() == [111, 60, 71, 48, 48, 20]
+    assert pytest.approx(946.98628, abs=1e-5) == kgroups(cases.data, 6, 50, 50, seed=1).W
+
+
+@pytest.fixture(scope="module")
+def table_1():
+    return lookup(reproduce.run("table1", replications=200))
+
+
+@pytest.mark.parametrize(
+    ("method", "d", "expected", "tolerance"),  # about four standard errors
+    [
+        ("k-groups Point", 10, 0.29, 0.08),
+        ("k-groups Point", 20, 0.986, 0.012),
+        ("k-groups Point", 40, 0.9999, 0.001),
+        ("k-groups Point, 10 starts", 10, 0.45, 0.08),
+        ("k-groups Point, 10 starts", 20, 0.991, 0.005),
+        ("k-groups Point, 10 starts", 40, 0.9999, 0.001),
+        ("k-groups Pair, consecutive rows", 20, 0.20, 0.025),
+        ("k-groups Pair, consecutive rows", 40, 0.246, 0.02),
+        ("k-groups Pair", 20, 0.98, 0.008),
+        ("k-groups Pair", 40, 0.99, 0.004),
+    ],
+)
+def test_table_1(table_1, method, d, expected, tolerance):
+    assert table_1[d, method, "cRand"] == pytest.approx(expected, abs=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("name", "setting", "least", "most"),
+    [
+        ("figure1", 3.0, -0.03, 0.03),
+        ("figure2", 5.0, 0.1, 1),
+        ("figure3", 3.0, 0.2, 1),
+        ("figure4", 1.0, -0.03, 0.03),
+        ("figure5", 0.4, 0.2, 1),
+        ("figure6", 30, 0.8, 1),
+    ],
+)
+def test_how_far_k_groups_leads_k_means_in_each_figure(name, setting, least, most):
+    ours = lookup(reproduce.run(name, replications=16))
+    assert (
+        least < ours[setting, "k-groups Point", "cRand"] - ours[setting, "k-means", "cRand"] < most
+    )
+
+
+def test_nelsons_iris_table():
+    ours = lookup(reproduce.run("nelson4"))
+    assert ours["K-Means", "Diag"] == pytest.approx(0.893, abs=1e-3)
+    assert min(ours["MK-Means1", "Diag"], ours["MK-Means2", "Diag"]) >= 0.946
+
+
+def test_an_executor_changes_no_result():
+    with ThreadPoolExecutor(2) as executor:
+        assert reproduce.run("figure1", replications=5, executor=executor) == reproduce.run(
+            "figure1", replications=5
+        )
+
+
+@pytest.mark.parametrize(
+    ("k", "d", "target"), [(5, 2, 0.05), (10, 5, 0.005), (3, 1, 0.2), (2, 9, 0.01)]
+)
+def test_the_overlap_by_simulation(k, d, target):
+    mixture = datasets.gaussian_mixture(k, d, target, seed=k)
+    normals = list(map(multivariate_normal, mixture.means, mixture.covariances))
+    chances, draws = np.zeros((k, k)), 100_000
+    for i, normal in enumerate(normals):
+        x = normal.rvs(draws, random_state=i)
+        scores = np.log(mixture.shares)[:, None] + [other.logpdf(x) for other in normals]
+        chances[i] = (scores > scores[i]).mean(axis=1)
+    assert mixture.overlap.max() == pytest.approx(target, rel=1e-3)
+    error = 4 * np.sqrt(target / draws) + 0.02 * target
+    assert chances + chances.T == pytest.approx(mixture.overlap, abs=error)
+    assert mixture.shares.min() >= 0.05
+
+
+def command(*arguments, cwd):
+    line = [sys.executable, "-m", "energy_py.reproduce", *arguments]
+    return subprocess.run(line, cwd=cwd, capture_output=True, text=True, timeout=200)
+
+
+def test_the_command_lists_runs_and_refuses(tmp_path):
+    assert "figure6" in command(cwd=tmp_path).stdout
+    wrong = command("table9", cwd=tmp_path)
+    assert (wrong.returncode, "table9" in wrong.stderr) == (2, True)
+
+    done = command("all", "--replications", "2", "--workers", "2", "--out", "here", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "0.9188 / 0.9188" in done.stdout
+    assert len(list(tmp_path.glob("here/*.csv"))) == 11
+    assert len(list(tmp_path.glob("here/*.png"))) == 6
+    with open(tmp_path / "here/table1.csv") as file:
+        assert next(csv.DictReader(file))["published"] == "0.5381"

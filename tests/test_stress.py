@@ -1,0 +1,225 @@
+"""Threads, processes, interruption, memory limits and leaks."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+import textwrap
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import reference
+
+from energy_py import classic, dist, eqdist_etest, kgroups, select_k
+from energy_py._runtime.machine import default_threads
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals, limits or /proc")
+real_malloc = pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizer holds memory")
+
+
+def python(code, tmp_path):
+    """Run code in a new interpreter, and give what it prints."""
+    prelude = "import numpy as np, energy_py as ep\ng = np.random.default_rng(0)\n"
+    done = subprocess.run(
+        [sys.executable, "-c", prelude + textwrap.dedent(code)],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=240,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+THREADED = {
+    "point": lambda x, t: kgroups(x, 5, 200, seed=1, threads=t),
+    "restarts": lambda x, t: kgroups(x, 5, 200, 7, seed=1, threads=t),
+    "r": lambda x, t: kgroups(x[:1200].round(), 5, 200, 5, method="r", seed=1, threads=t),
+    "pair": lambda x, t: kgroups(x, 5, 200, method="pair", alpha=0.7, seed=1, threads=t),
+    "stored": lambda x, t: kgroups(dist(x, threads=t), 5, 200, seed=1, threads=t),
+    "search": lambda x, t: kgroups(x, 9, init="k-means++", search=True, seed=1, threads=t),
+    "test": lambda x, t: eqdist_etest(x[:600], [200, 400], R=499, seed=1, threads=t),
+    "lloyd": lambda x, t: classic.kmeans(x, 40, 200, algorithm="lloyd", seed=1, threads=t),
+    "medoids": lambda x, t: classic.kmedoids(x, 5, init="kaufman", threads=t),
+}
+
+
+@pytest.mark.parametrize("name", THREADED)
+@pytest.mark.parametrize(("n", "d"), [(4200, 2), (1500, 40)])
+def test_results_are_bit_for_bit_the_same_on_any_number_of_threads(name, n, d, level):
+    x = reference.blobs(n, d, 5, spread=3 / d**0.5)[0]
+    one, two, many = (THREADED[name](x, threads) for threads in (1, 2, 5))
+    assert one == two == many
+
+
+def job(seed):
+    return kgroups(reference.blobs(2000, 3, 4, seed=seed)[0], 4, 100, seed=seed, threads=2)
+
+
+def test_calls_from_several_python_threads():
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(job, range(12))) == list(map(job, range(12)))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning", "ignore:.*fork:RuntimeWarning")
+@pytest.mark.parametrize(
+    "start", [m for m in ("fork", "spawn") if m in multiprocessing.get_all_start_methods()]
+)
+def test_workers_after_the_parent_has_used_threads(start):
+    serial = list(map(job, range(3)))
+    with multiprocessing.get_context(start).Pool(2) as pool:
+        assert pool.map_async(job, range(3)).get(timeout=120) == serial
+
+
+@linux
+def test_the_default_thread_count(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1,4")
+    assert default_threads() == 1
+    monkeypatch.setenv("OMP_NUM_THREADS", "999")
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        assert default_threads() == 1
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+@linux
+@pytest.mark.parametrize(
+    "call",
+    [
+        "ep.kgroups(x, 5)",
+        "ep.kgroups(x[:, :1], 5, nstart=10**6)",
+        "ep.kgroups(x, 5, method='pair')",
+        "ep.kgroups(x.round(), 5, nstart=4, method='r')",
+        "ep.kgroups(x, 5, sample_size=250_000)",
+        "ep.eqdist_etest(x[:3000], [1500, 1500], R=10**8)",
+        "ep.classic.kmedoids(x, 5)",
+        "ep.classic.kmeans(x, 5, init='kaufman')",
+    ],
+)
+def test_ctrl_c_stops_work_that_would_take_minutes(call, tmp_path):
+    code = f"""
+        import os, signal, threading, time
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        x = g.normal(size=(300_000, 4))
+        before, tasks = ep.kgroups(x[:900], 3, 99, seed=1), len(os.listdir("/proc/self/task"))
+        timer = threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT))
+        timer.start()
+        try:
+            {call}
+        except KeyboardInterrupt:
+            time.sleep(0.1)
+            print(ep.kgroups(x[:900], 3, 99, seed=1) == before)
+            print(len(os.listdir("/proc/self/task")) - tasks)
+    """
+    assert python(code, tmp_path).split() == ["True", "0"]
+
+
+@linux
+@real_malloc
+def test_work_that_cannot_fit_is_refused_with_its_size_and_an_alternative(tmp_path):
+    code = """
+        import resource
+        from energy_py._core.monitor import Monitor
+        from energy_py._core.sweep import Sweep
+        from energy_py._sources import Points
+        import scipy.cluster.hierarchy, scipy.spatial.distance
+        x = g.normal(size=(100_000, 2))
+        mapped = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (mapped + 400_000_000, -1))
+        start = np.arange(100_000, dtype=np.int32)[None]
+        for call in (
+            lambda: ep.dist(x[:20_000]),
+            lambda: ep.kgroups(x, 1000),
+            lambda: ep.kgroups(x, 2, metric="chebyshev"),
+            lambda: ep.energy_hclust(x),
+            lambda: Sweep(Points(x).open().native, start, 100_000, None, None, None, Monitor(1)),
+        ):
+            try:
+                call()
+            except MemoryError as error:
+                print(error)
+        print(ep.kgroups(g.normal(size=(8000, 40)), 2, 1, seed=1).k)  # without room for its cache
+    """
+    stored, table, metric, tree, in_c, k = python(code, tmp_path).splitlines()
+    assert ("1.6 GB" in stored, "kgroups" in stored, "sample_size" in table) == (True, True, True)
+    assert ("40.0 GB" in metric, "85.0 GB" in tree, "row sums" in in_c, k) == (
+        True,
+        True,
+        True,
+        "2",
+    )
+
+
+@linux
+@real_malloc
+def test_100_000_small_calls_leak_nothing(tmp_path):
+    code = """
+        x, d = g.normal(size=(12, 2)), ep.dist(g.normal(size=(12, 2)))
+        calls = [
+            lambda: ep.kgroups(x, 2, 99),
+            lambda: ep.kgroups(d, 2, 99),
+            lambda: ep.kgroups(x.round(), 3, 99, method="r"),
+            lambda: ep.kgroups(x[:, :1], 2, 99, method="pair"),
+            lambda: ep.classic.kmeans(x, 2, 99),
+        ]
+        for rounds in (1000, 20_000):
+            for call in calls * rounds:
+                call()
+            print(open("/proc/self/statm").read().split()[1])
+    """
+    before, after = map(int, python(code, tmp_path).split())
+    assert (after - before) * os.sysconf("SC_PAGE_SIZE") < 1_000_000  # 10 bytes a call
+
+
+def test_a_fit_of_hours_says_so_before_it_starts():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with pytest.raises(UserWarning, match=r"hours.*sample_size"):
+            kgroups(np.random.default_rng(0).random((3_000_000, 2)), 2, threads=2)
+
+
+@pytest.mark.parametrize(
+    ("call", "stages"),
+    [
+        (lambda x, p: kgroups(x, 3, 99, 5, progress=p), ["starts"]),
+        (
+            lambda x, p: kgroups(x, 3, 99, 2, method="pair", search=True, progress=p),
+            ["pairing", "starts", "search"],
+        ),
+        (
+            lambda x, p: kgroups(x, 3, 99, sample_size=50, progress=p),
+            ["sampling", "starts", "assigning"],
+        ),
+        (lambda x, p: eqdist_etest(x, [500, 500], progress=p), ["permutations"]),
+        (lambda x, p: select_k(x, [2, 3], progress=p), ["fits"]),
+        (lambda x, p: classic.kmedians(x, 3, nstart=2, progress=p), ["starts"]),
+    ],
+)
+def test_progress_events(call, stages):
+    events = []
+    call(reference.blobs(1000, 2, 3)[0], lambda e: events.append((e, threading.get_ident())))
+    assert {thread for _, thread in events} == {threading.get_ident()}
+    assert [event.stage for event, _ in events if event.done == 0] == stages
+    for stage in stages:
+        done, total = zip(*(event[1:] for event, _ in events if event.stage == stage), strict=True)
+        assert (sorted(set(done)), done[-1]) == (list(done), total[0])
+
+
+def test_a_listener_hears_from_inside_the_kernel_and_can_stop_it():
+    def stop(event):
+        if 0 < event.done < 1:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        kgroups(np.random.default_rng(0).random((100_000, 2)), 3, progress=stop)
+
+
+def test_progress_true_draws_a_bar(iris, capsys, monkeypatch):
+    monkeypatch.setattr("energy_py._runtime.progress._QUIET_SECONDS", 0)
+    kgroups(iris, 3, nstart=3, seed=1, progress=True)
+    assert "starts: 100%" in capsys.readouterr().err

@@ -55,15 +55,15 @@ def test_every_public_name_has_an_example(name):
 
 
 LABELS = {
-    "point": (lambda x: ep.kgroups(x, 6, 50, seed=1), "HASH"),
-    "restarts": (lambda x: ep.kgroups(x, 6, 50, 5, alpha=0.5, seed=2), "HASH"),
-    "pair": (lambda x: ep.kgroups(x[1:], 6, 50, method="pair", seed=3), "HASH"),
-    "r": (lambda x: ep.kgroups(x, 6, 50, 3, method="r", seed=4), "HASH"),
-    "k-means++": (lambda x: ep.kgroups(x, 6, 50, init="k-means++", seed=5), "HASH"),
-    "search": (lambda x: ep.kgroups(x, 9, search=True, seed=6), "HASH"),
-    "sampled": (lambda x: ep.kgroups(x, 6, 50, sample_size=100, seed=7), "HASH"),
-    "kmeans": (lambda x: classic.kmeans(x, 6, 50, seed=8), "HASH"),
-    "kmedoids": (lambda x: classic.kmedoids(x, 6, seed=9), "HASH"),
+    "point": (lambda x: ep.kgroups(x, 6, 50, seed=1), "96c9e7ad8fe3"),
+    "restarts": (lambda x: ep.kgroups(x, 6, 50, 5, alpha=0.5, seed=2), "9ca79fe845ae"),
+    "pair": (lambda x: ep.kgroups(x[1:], 6, 50, method="pair", seed=3), "a0ccda35e859"),
+    "r": (lambda x: ep.kgroups(x, 6, 50, 3, method="r", seed=4), "10510c7df625"),
+    "k-means++": (lambda x: ep.kgroups(x, 6, 50, init="k-means++", seed=5), "364e7ed4beea"),
+    "search": (lambda x: ep.kgroups(x, 9, search=True, seed=6), "9090ba6806da"),
+    "sampled": (lambda x: ep.kgroups(x, 6, 50, sample_size=100, seed=7), "ab52faa86b2e"),
+    "kmeans": (lambda x: classic.kmeans(x, 6, 50, seed=8), "9a8b68f62668"),
+    "kmedoids": (lambda x: classic.kmedoids(x, 6, seed=9), "c2426e03a9f1"),
 }
 
 

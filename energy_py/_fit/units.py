@@ -48,7 +48,7 @@ def nearest_pairs(
     distances: Distances, weights: Floats | None, stream: Stream, job: Job
 ) -> tuple[Indices, int | None]:
     """Section 2.4 of the paper: block ids, and the row left out if there is an odd one."""
-    ids = np.arange(distances.n)
+    ids = np.arange(distances.n, dtype=np.int64)
     paired = ids.copy() if weights is None else np.flatnonzero(weights)
     odd = None
     if len(paired) % 2:

@@ -115,7 +115,7 @@ def _first_of_each(x: Floats) -> Indices:
     """The positions of the distinct rows."""
     column = np.sort(x[:, 0])
     if (column[1:] != column[:-1]).all():
-        return np.arange(len(x))
+        return np.arange(len(x), dtype=np.int64)
     as_bytes = (x + 0.0).view(f"V{8 * x.shape[1]}")[:, 0]  # adding 0 turns -0 into 0
     return np.sort(np.unique(as_bytes, return_index=True)[1])
 

@@ -1,0 +1,119 @@
+"""What the benchmarks share: workloads, timing, R, peak memory and tables."""
+
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import energy_py as ep
+from energy_py._runtime.machine import LEVELS, simd_level
+
+THREADS = 2
+WORKLOADS = {  # n, d, k, spread
+    "W1": (10_000, 2, 5, 2),
+    "W2": (10_000, 10, 8, 2),
+    "W3": (5_000, 100, 10, 0.5),
+    "W4": (3_000, 768, 10, 0.5),
+    "W5": (10_000, 10, 8, 2),  # as condensed distances
+    "W6": (20_000, 1, 5, 2),
+    "W7": (200, 10, 2, 2),
+}
+
+# The workloads keep R's default of 10 passes, which some of them use up.
+warnings.simplefilter("ignore", ep.ConvergenceWarning)
+
+
+def blobs(n, d, k, spread):
+    """Rows, their true labels, and a random start."""
+    g = np.random.default_rng(1)
+    truth = g.integers(k, size=n)
+    x = g.normal(size=(n, d)) + spread * g.normal(size=(k, d))[truth]
+    return x, truth, g.integers(k, size=n)
+
+
+def sipu(folder, name):
+    """One of the SIPU sets, its authors' labels, and k."""
+    x, labels = (np.loadtxt(Path(folder, f"sipu/{name}.{part}.gz")) for part in ("data", "labels0"))
+    return x, labels, len(set(labels))
+
+
+def once(call):
+    begun = time.perf_counter()
+    result = call()
+    return time.perf_counter() - begun, result
+
+
+def seconds(call, repeats=7):
+    """The median, after a call to warm up."""
+    return in_turn([call], repeats)[0]
+
+
+def in_turn(calls, repeats=7):
+    """Medians of calls that take turns, so that a slow spell of the machine hits them all."""
+    times = [[once(call)[0] for call in calls] for _ in range(repeats + 1)]
+    return [statistics.median(column) for column in zip(*times[1:], strict=True)]
+
+
+def in_r(setup, call, report="0", repeats=3, calls=1, **arrays):
+    """R's median time for `call`, and the numbers in `report`, where `fit` is the call's value."""
+    with tempfile.TemporaryDirectory() as folder:
+        lines = ["suppressMessages(library(energy))"]
+        for name, array in arrays.items():
+            path = Path(folder, name).as_posix()
+            np.asarray(array, float).tofile(path)
+            values = f"readBin('{path}', 'double', {array.size})"
+            lines.append(f"{name} <- drop(matrix({values}, {len(array)}, byrow = TRUE))")
+        timed = f"system.time(for (i in 1:{calls}) fit <<- suppressWarnings({call}))[3] / {calls}"
+        lines += [
+            setup,
+            f"took <- median(replicate({repeats}, {timed}))",
+            f"cat(format(c(took, {report}), digits = 17))",
+        ]
+        done = subprocess.run(
+            ["Rscript", "-e", "\n".join(lines)], capture_output=True, text=True, check=True
+        )
+    took, *values = map(float, done.stdout.split())
+    return took, np.array(values)
+
+
+def peak_megabytes(setup, call):
+    """In a new process (Linux): its peak resident memory, and how far the call raised that."""
+    code = f"""
+from common import *
+def status(key):
+    return next(int(line.split()[1]) / 1e3 for line in open("/proc/self/status") if key in line)
+{setup}
+open("/proc/self/clear_refs", "w").write("5")
+before = status("VmRSS")
+{call}
+print(status("VmHWM"), status("VmHWM") - before)
+"""
+    output = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent)
+    return tuple(map(float, output.split()))
+
+
+def duration(value):
+    return f"{value:.3g} s" if value >= 1 else f"{value * 1e3:.3g} ms"
+
+
+def table(header, rows):
+    """Markdown, a row at a time."""
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def describe_machine():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    cpu = next(
+        (line.partition(": ")[2] for line in lines if "model name" in line), platform.processor()
+    )
+    kernels, python = LEVELS[simd_level()], platform.python_version()
+    print(f"{cpu}, {kernels} kernels, {THREADS} threads, Python {python}")

@@ -1,0 +1,98 @@
+"""What options cost, and the other functions beside their peers.
+
+python benchmarks/options.py
+"""
+
+import os
+
+import dcor
+import numpy as np
+from common import (
+    THREADS,
+    WORKLOADS,
+    blobs,
+    describe_machine,
+    duration,
+    in_r,
+    in_turn,
+    once,
+    seconds,
+    table,
+)
+from scipy.linalg.blas import dsyrk
+from scipy.spatial.distance import pdist
+from threadpoolctl import threadpool_limits
+
+import energy_py as ep
+from energy_py._core.monitor import Monitor
+from energy_py._sources import Points
+
+OPTIONS = {
+    "1 thread": {"threads": 1},
+    "alpha 0.5": {"alpha": 0.5},
+    "alpha 1.5": {"alpha": 1.5},
+    "alpha 0.7": {"alpha": 0.7},
+    "alpha 2": {"alpha": 2},
+    "10 starts": {"nstart": 10, "seed": 1},
+    "pairs": {"method": "pair"},
+    "baseline kernels": {"level": "baseline"},
+}
+
+
+def relative_times(name):
+    x, _, start = blobs(*WORKLOADS[name])
+    given, k, chosen = (
+        ep.dist(x) if name == "W5" else x,
+        WORKLOADS[name][2],
+        os.environ.get("ENERGY_PY_SIMD", ""),
+    )
+
+    def call(level=chosen, **options):
+        def run():
+            os.environ["ENERGY_PY_SIMD"] = level
+            ep.kgroups(given, k, cluster=start, **{"threads": THREADS, **options})
+            os.environ["ENERGY_PY_SIMD"] = chosen
+
+        return run
+
+    plain, *others = in_turn([call(), *(call(**options) for options in OPTIONS.values())], 9)
+    return [name, *(f"{took / plain:.2f}" for took in others)]
+
+
+def compared(task, ours, peer, theirs):
+    return [task, duration(ours), peer, f"{theirs / ours:.1f}"]
+
+
+def peers():
+    for name in ("W2", "W3"):
+        x = blobs(*WORKLOADS[name])[0]
+        ours, theirs = in_turn([lambda x=x: ep.dist(x, threads=THREADS), lambda x=x: pdist(x)])
+        yield compared(f"`dist` on {name}", ours, "SciPy's `pdist`", theirs)
+    for name in ("W3", "W4"):
+        x = blobs(*WORKLOADS[name])[0]
+        ours = seconds(lambda x=x: Points(x).open().cached(Monitor(THREADS)))
+        with threadpool_limits(THREADS):
+            theirs = seconds(lambda x=x: dsyrk(1.0, x.T, trans=1))
+        yield compared(f"All distances of {name}", ours, "BLAS `dsyrk`, products only", theirs)
+
+    x, groups = blobs(2000, 10, 2, 0.05)[0], np.arange(2000) // 1000
+    ours = seconds(lambda: ep.eqdist_etest(x, [1000, 1000], 999, seed=1, threads=THREADS))
+    task = "`eqdist_etest`, n = 2,000, 999 permutations"
+    yield compared(
+        task, ours, "R", in_r("", "eqdist.etest(x, c(1000, 1000), R = 999)", repeats=1, x=x)[0]
+    )
+    theirs, _ = once(lambda: dcor.homogeneity.energy_test(x[:1000], x[1000:], num_resamples=999))
+    yield compared(task, ours, "`dcor`", theirs)
+    ours = seconds(lambda: ep.disco(x, groups, R=999, seed=1, threads=THREADS))
+    yield compared(
+        "`disco`, the same",
+        ours,
+        "R",
+        in_r("", "disco(x, gl(2, 1000), R = 999)", repeats=1, x=x)[0],
+    )
+
+
+if __name__ == "__main__":
+    describe_machine()
+    table(["Time / default's", *OPTIONS], map(relative_times, ["W1", "W2", "W3", "W5"]))
+    table(["Task", "Ours", "Peer", "Peer / ours"], peers())

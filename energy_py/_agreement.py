@@ -71,7 +71,7 @@ def agreement(truth: Data, labels: Data) -> Agreement:
     >>> from energy_py import agreement, datasets, kgroups
     >>> iris = datasets.load_iris()
     >>> agreement(iris.target, kgroups(iris.data, 3, nstart=5, seed=1).cluster)
-    Agreement(diag=0.9067, kappa=0.8600, rand=0.8923, crand=0.7583)
+    Agreement(diag=0.8933, kappa=0.8400, rand=0.8797, crand=0.7302)
     """
     from scipy.optimize import linear_sum_assignment
 

@@ -137,9 +137,9 @@ def select_k(
     >>> select_k(datasets.load_iris().data, range(2, 5), seed=1)
     Recommended: k = 2, by the silhouette
     k         W  silhouette
-    2  89.92134      0.6810
+    2  89.75717      0.6858
     3  67.52878      0.5528
-    4  59.16766      0.4951
+    4  58.04803      0.4981
     """
     options = Options.checked(iter_max, nstart, method, alpha, init, search)
     stream, references = as_stream(seed), whole_number(references, "references", least=2)

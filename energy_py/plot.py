@@ -83,7 +83,7 @@ def clusters(x: Data, fit: Data, ax: Axes | None = None, *, distance: bool | Non
         scale = (24 / size) ** 0.5
         ax.legend(
             handles,
-            map(_literal, levels),
+            [f" {_literal(level)}" for level in levels],  # a leading _ would hide the entry
             title="Cluster",
             markerscale=scale,
             loc="upper left",

@@ -45,7 +45,7 @@ FORMS = {
     "pandas": lambda x: pd.DataFrame(x, columns=NAMES, index=np.arange(len(x))[::-1]),
     "nullable": lambda x: pd.DataFrame(x, columns=NAMES).astype({"a": "Int64", "b": "Float32"}),
     "arrow": lambda x: pd.DataFrame(x).astype({0: "int32[pyarrow]", 1: "double[pyarrow]"}),
-    "decimal": lambda x: pd.DataFrame(x).map(decimal.Decimal),
+    "decimal": lambda x: pd.DataFrame(np.frompyfunc(decimal.Decimal, 1, 1)(x)),
     "polars": lambda x: pl.DataFrame(x, NAMES, orient="row").cast(
         {"a": pl.UInt8, "b": pl.Decimal(6, 1)}
     ),

@@ -5,6 +5,7 @@
 
 /* How far ahead to prefetch. The processor cannot follow a stream for each of a tile's rows. */
 enum { AHEAD_IN_ROW = 2 * EP_TILE, AHEAD_IN_COLUMN = 8 };
+enum { ABREAST = 4 }; /* columns gathered into one store */
 
 EP_INLINE double value_at(const void *values, bool single, int64_t at) {
     return single ? ((const float *)values)[at] : ((const double *)values)[at];
@@ -52,18 +53,23 @@ EP_INLINE void copy_columns(const ep_stored *s, bool single, const int64_t *rows
         if (r == 0 || r == count - 1 || llabs(rows[r] - lines[line_count - 1]) >= (single ? 12 : 6))
             lines[line_count++] = rows[r];
 
-    for (int c = 0; c < EP_TILE; c += 2) {
-        for (int next = c; next < c + 2; next++) {
-            const int64_t ahead = offset_of(s, ep_min(first + next + AHEAD_IN_COLUMN, s->n - 2));
+    for (int c = 0; c < EP_TILE; c += ABREAST) {
+        int64_t offsets[ABREAST];
+        EP_UNROLL
+        for (int a = 0; a < ABREAST; a++) {
+            const int64_t ahead = offset_of(s, ep_min(first + c + a + AHEAD_IN_COLUMN, s->n - 2));
             for (int l = 0; l < line_count; l++)
                 prefetch_at(s->values, single, ahead + lines[l]);
+            offsets[a] = offset_of(s, first + c + a);
         }
-        const int64_t left = offset_of(s, first + c), right = offset_of(s, first + c + 1);
         for (int r = 0; r < count; r++) {
-            const double a = value_at(s->values, single, left + rows[r]);
-            const double b = value_at(s->values, single, right + rows[r]);
-            tile[slots[r] * EP_TILE + c] = s->scale * a;
-            tile[slots[r] * EP_TILE + c + 1] = s->scale * b;
+            double found[ABREAST], *out = tile + slots[r] * EP_TILE + c;
+            EP_UNROLL
+            for (int a = 0; a < ABREAST; a++)
+                found[a] = value_at(s->values, single, offsets[a] + rows[r]);
+            EP_UNROLL
+            for (int a = 0; a < ABREAST; a++)
+                out[a] = s->scale * found[a];
         }
     }
 }

@@ -98,6 +98,7 @@ MISTAKES = {
     r"shape \(12, 3\).*square": lambda: kgroups(X, 2, distance=True),
     "negative at row 1, column 2": lambda: ep.as_dist([1, 1, -1]),
     "NaN.* at row 4, column 2": lambda: ep.as_dist(changed(SQUARE, (4, 2), np.nan)),
+    "negative at row 5, column 1": lambda: ep.as_dist(pd.DataFrame(changed(SQUARE, (5, 1), -1))),
     "infinite at row 0, column 41": lambda: ep.as_dist(changed(np.ones(4950, "f4"), 40, np.inf)),
     "not symmetric: rows 2 and 4": lambda: ep.as_dist(changed(SQUARE, (4, 2), 9)),
     "diagonal at row 3": lambda: kgroups(changed(SQUARE, (3, 3), 1), 2, distance=True),

@@ -97,6 +97,7 @@ def test_the_default_thread_count(monkeypatch):
         "ep.kgroups(x.round(), 5, nstart=4, method='r')",
         "ep.kgroups(x, 5, sample_size=250_000)",
         "ep.eqdist_etest(x[:3000], [1500, 1500], R=10**8)",
+        "[ep.energy_hclust(x[:7000]) for _ in range(999)]",
         "ep.classic.kmedoids(x, 5)",
         "ep.classic.kmeans(x, 5, init='kaufman')",
     ],
@@ -147,7 +148,7 @@ def test_work_that_cannot_fit_is_refused_with_its_size_and_an_alternative(tmp_pa
     """
     stored, table, metric, tree, in_c, k = python(code, tmp_path).splitlines()
     assert ("1.6 GB" in stored, "kgroups" in stored, "sample_size" in table) == (True, True, True)
-    assert ("40.0 GB" in metric, "85.0 GB" in tree, "row sums" in in_c, k) == (
+    assert ("40.0 GB" in metric, "125.0 GB" in tree, "row sums" in in_c, k) == (
         True,
         True,
         True,

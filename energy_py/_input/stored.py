@@ -28,12 +28,14 @@ def points_in_condensed(length: int) -> int | None:
 
 def stored_distances(array: NDArray[Any], monitor: Monitor, name: str = "x") -> Stored:
     side = count_points(array, name)
-    values = _readable(array, name)
+    transposed = array.ndim == 2 and array.flags.f_contiguous
+    values = _readable(array.T if transposed else array, name)
+    as_given = values.T if transposed else values
     largest = largest_distance(values.reshape(-1), simd_level(), monitor)
     if math.isnan(largest):
-        largest = _largest_off_diagonal(values, side, monitor, name)
+        largest = _largest_off_diagonal(as_given, side, monitor, name)
     if values.ndim == 2:
-        _check_symmetry(values, name)
+        _check_symmetry(as_given, name)
     return Stored(values.reshape(-1), side, largest)
 
 
@@ -60,8 +62,6 @@ def count_points(array: NDArray[Any], name: str) -> int:
 
 def _readable(array: NDArray[Any], name: str) -> StoredValues:
     """The array itself, if the kernels can read it in place."""
-    if array.ndim == 2 and array.flags.f_contiguous:
-        array = array.T
     dtype = np.dtype(np.float32 if array.dtype.str[1:] == "f4" else np.float64)
     if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:
         return array
@@ -84,7 +84,7 @@ def _largest_off_diagonal(values: StoredValues, side: int, monitor: Monitor, nam
         else:
             pieces = [(0, values[row, :row]), (row + 1, values[row, row + 1 :])]
         for first, piece in pieces:
-            top = largest_distance(piece, simd_level(), monitor)
+            top = largest_distance(np.ascontiguousarray(piece), simd_level(), monitor)
             if math.isnan(top):
                 at = int(np.argmin(np.isfinite(piece) & (piece >= 0)))
                 _refuse_distance(float(piece[at]), row, first + at, name)

@@ -23,6 +23,7 @@ struct ep_source {
     double cycles; /* rough cost of one distance */
     /* Row sums need no distances, so starts have none to share and must come one at a time. */
     bool shortcut;
+    bool crushed; /* beside a vast outlier, the distances between most rows underflow */
     const ep_kernels *kernels;
 
     /* Columns past the last point hold something finite. */

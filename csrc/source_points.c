@@ -11,6 +11,7 @@ enum {
 
 /* Two different coordinates no smaller than this differ by 2^-62 at least. */
 #define SMALLEST_FOR_FAST_ROOT 0x1p-10
+#define SMALLEST_TO_SQUARE 0x1p-480
 
 typedef struct {
     ep_source base;
@@ -94,27 +95,35 @@ static bool few_close_pairs(const double *x, int64_t n, int64_t d, const double 
     return close * (30 + (double)d / 3) <= CLOSENESS_SAMPLE * (double)d / 20;
 }
 
-/* Fill the panels, and the norms if wanted. True if the fast root is safe. */
-static bool pack(ep_points *points, const double *origin) {
+typedef struct {
+    int64_t tiny;    /* coordinates too small for the fast root */
+    int64_t crushed; /* rows too small to be squared */
+} smallness;
+
+/* Fill the panels, and the norms if wanted. */
+static smallness pack(ep_points *points, const double *origin) {
     const int64_t d = points->d;
     const double scale = points->scale;
-    int64_t tiny = 0;
+    smallness found = {0, 0};
     for (int64_t first = 0; first < points->n; first += EP_PANEL) {
         const double *rows = points->x + first * d;
         const int64_t count = ep_min(EP_PANEL, points->n - first);
-        double *panel = ep_point(points, first), norms[EP_PANEL] = {0};
+        double *panel = ep_point(points, first), norms[EP_PANEL] = {0}, sizes[EP_PANEL] = {0};
         for (int64_t f = 0; f < d; f++, panel += EP_PANEL) {
             for (int64_t r = 0; r < count; r++)
                 panel[r] = (rows[r * d + f] - origin[f]) * scale;
             for (int r = 0; r < EP_PANEL; r++) {
                 norms[r] += panel[r] * panel[r];
-                tiny += (panel[r] != 0) & (fabs(panel[r]) < SMALLEST_FOR_FAST_ROOT);
+                sizes[r] += fabs(panel[r]);
+                found.tiny += (panel[r] != 0) & (fabs(panel[r]) < SMALLEST_FOR_FAST_ROOT);
             }
         }
+        for (int r = 0; r < EP_PANEL; r++)
+            found.crushed += (sizes[r] > 0) & (sizes[r] < SMALLEST_TO_SQUARE);
         if (points->norms)
             memcpy(points->norms + first, norms, sizeof norms);
     }
-    return tiny == 0;
+    return found;
 }
 
 /* Set the kernel, and the exponent that is left to apply after it. */
@@ -173,7 +182,8 @@ ep_source *ep_points_source(const ep_kernels *kernels, const double *x, int64_t 
                                .norms = by_dots ? panels + padded * d : NULL,
                                .x = x,
                                .scale = scale};
-    const bool fast_root = pack(&self->points, by_dots ? medians : origin) && !exact;
+    const smallness found = pack(&self->points, by_dots ? medians : origin);
+    const bool squares = exponent == 2 || (metric == EP_EUCLIDEAN && d > 1);
     ep_free(origin);
 
     self->base = (ep_source){.n = n,
@@ -185,7 +195,8 @@ ep_source *ep_points_source(const ep_kernels *kernels, const double *x, int64_t 
                                          : by_order ? sorted_sums
                                                     : ep_table_sums,
                              .free = release,
-                             .fast_root = fast_root,
+                             .crushed = squares && found.crushed > n / 2,
+                             .fast_root = found.tiny == 0 && !exact,
                              .exact = exact};
     choose_form(self, d == 1 && exponent <= 2 ? EP_CITYBLOCK : metric, exponent);
     return &self->base;

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ._core.vectors import labels_and_sizes
-from ._fit.exact import Options, Partition, RowFacts
+from ._fit.exact import Partition
+from ._fit.options import Options, RowFacts
 from ._input.arguments import cluster_count
 from ._input.arrays import row_weights
 from ._input.labels import encode, start_labels

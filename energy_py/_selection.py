@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._display import html_table, text_table
-from ._fit.exact import Options, Partition, RowFacts, fit_exactly
+from ._fit.exact import Partition, fit_exactly
+from ._fit.options import Options, RowFacts
 from ._input.arguments import cluster_count, flag, whole_number
 from ._input.arrays import row_weights
 from ._input.meaning import Input, interpret
@@ -174,11 +175,7 @@ def select_k(
         if gap:
             boxes = _uniform_boxes(data, references, numpy_generator(stream))
             null = np.array([[_log_w(fit) for fit in fit_all(box, False)] for box in boxes])
-            with np.errstate(invalid="ignore"):
-                gaps, errors = (
-                    null.mean(axis=0) - logs,
-                    null.std(axis=0) * np.sqrt(1 + 1 / references),
-                )
+            gaps, errors = _gaps(np.array(logs), null)
 
     if not all(fit.converged for fit in fits.values()):
         warn_unconverged(options.iter_max)
@@ -206,6 +203,12 @@ def _candidates(ks: Iterable[int], n: int, gap: bool) -> list[int]:
 def _log_w(fit: Partition) -> float:
     with np.errstate(divide="ignore"):
         return float(np.log(fit.within.sum() * fit.unit.fraction) + fit.unit.octave * np.log(2))
+
+
+def _gaps(logs: Floats, null: Floats) -> tuple[Floats, Floats]:
+    """From log W by k, and the same for each uniform data set."""
+    with np.errstate(invalid="ignore"):
+        return null.mean(axis=0) - logs, null.std(axis=0) * np.sqrt(1 + 1 / len(null))
 
 
 def _uniform_boxes(data: Input, count: int, generator: np.random.Generator) -> Iterable[Input]:

@@ -16,6 +16,7 @@ from ._core.monitor import Monitor
 from ._core.source import NativeSource, points_source, stored_source
 from ._core.sweep import Sweep
 from ._runtime.machine import cache_budget, fits_in_memory, require_memory, simd_level
+from ._runtime.warn import warn
 from ._types import Codes, Floats, Indices, StoredValues
 
 Values = TypeVar("Values", float, Floats)
@@ -96,6 +97,11 @@ class Points(NamedTuple):
         by_order = self.x.shape[1] == 1 and exponent == 1
         order = np.argsort(self.x[:, 0]).astype(np.int64, copy=False) if by_order else None
         native = points_source(self.x, order, self.cityblock, exponent, exact, simd_level())
+        if native.crushed:
+            warn(
+                f"x has a value of size {np.abs(self.x).max():.3g}, so far beyond most rows that "
+                "they cannot be told apart; remove it if it is a code for missing data"
+            )
         octaves = -2 * native.magnification - 1 if self.cosine else -native.magnification
         return Source(native, Unit.of(octaves, alpha))
 

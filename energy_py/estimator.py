@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._core.monitor import Monitor
-from ._fit.exact import Options, RowFacts
+from ._fit.options import Options, RowFacts
 from ._input.arguments import whole_number
 from ._input.arrays import column_names, is_dask, is_frame, real_array, row_weights
 from ._input.meaning import Input, interpret

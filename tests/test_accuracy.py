@@ -102,3 +102,14 @@ def test_dist_adds_left_to_right(n, d, metric, level):
         gap = feature[rows] - feature[columns]
         total += gap * gap if metric == "euclidean" else np.abs(gap)
     assert_array_equal(dist(x, metric), np.sqrt(total) if metric == "euclidean" else total)
+
+
+@pytest.mark.parametrize("d", [2, 30])
+def test_an_outlier_beyond_what_squares_can_span_draws_a_warning(d):
+    x, _, start = reference.blobs(100, d, 3)
+    x[7, 0] = 1e140
+    fit = kgroups(x, 3, 50, cluster=start)
+    assert_allclose(fit.within, reference.within(reference.distances(x), fit.cluster - 1), 1e-10)
+    x[7, 0] = -9.99e307
+    with pytest.warns(UserWarning, match="9.99e"):
+        kgroups(x, 3, 50, cluster=start)

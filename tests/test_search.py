@@ -95,3 +95,11 @@ def test_a_weighted_silhouette_is_that_of_repeated_rows():
     choice = select_k(dist(x), [3], weights=weights, seed=1)
     repeated = np.repeat(x, weights, axis=0), np.repeat(choice.fits[3].cluster, weights)
     assert choice.silhouette[0] == pytest.approx(silhouette_score(*repeated), rel=1e-7)
+
+
+def test_the_silhouette_counts_the_odd_row_of_pairs():
+    x = grid_of_blobs(2, 15)[0][1:]
+    choice = select_k(x, [4], method="pair", seed=1)
+    assert choice.silhouette[0] == pytest.approx(
+        silhouette_score(x, choice.fits[4].cluster), rel=1e-7
+    )

@@ -6,7 +6,7 @@ cdef extern from "source.h" nogil:
         int64_t n
         int magnification
         double cycles
-        bint shortcut
+        bint shortcut, crushed
         void (*free)(ep_source *source) noexcept nogil
 
     const ep_kernels *ep_kernels_at(int level)

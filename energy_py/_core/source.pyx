@@ -129,6 +129,10 @@ cdef class NativeSource:
         return self.source.shortcut
 
     @property
+    def crushed(self):
+        return self.source.crushed
+
+    @property
     def cache_bytes(self):
         return 8 * ep_cache_size(self.source.n)
 

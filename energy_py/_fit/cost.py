@@ -6,7 +6,7 @@ import math
 
 from .._runtime.machine import fits_in_memory, require_memory
 from .._runtime.warn import warn
-from .._sources import Source
+from .._sources import Points, Source
 from .problem import Problem
 
 _CYCLES_PER_HOUR = 3e9 * 3600
@@ -26,9 +26,12 @@ def run_cycles(problem: Problem, source: Source) -> float:
 
 
 def _bytes_per_start(problem: Problem, source: Source) -> int:
-    tables = (not source.native.shortcut) + problem.keep_row_sums
-    columns = tables + 0.25 * (source.native.shortcut and source.native.cycles < 2)  # the tree's
-    return int(problem.distances.n * (8 * problem.k * columns + 32))
+    per_cluster = 8 * problem.keep_row_sums
+    if not source.native.shortcut:
+        per_cluster += 8  # the table
+    elif isinstance(problem.distances, Points) and problem.distances.x.shape[1] == 1:
+        per_cluster += 2  # the tree; means take nothing a row
+    return problem.distances.n * (problem.k * per_cluster + 32)
 
 
 def starts_in_step(problem: Problem, source: Source) -> int:

@@ -3,69 +3,24 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._input.arguments import exponent, flag, one_of, whole_number
 from .._runtime.job import Job
 from .._sources import Distances, Unit
 from .._types import Codes, Floats
 from .cost import check_cost
 from .joining import best_cluster, joining_cost
+from .options import Options, RowFacts
 from .problem import Fit, Problem
 from .restarts import best_of
 from .search import search
-from .starts import INITS, draw_starts
+from .starts import draw_starts
 from .units import blocks_of, nearest_pairs
 
 if TYPE_CHECKING:
     from .._random import Stream
-
-
-class Options(NamedTuple):
-    """The arguments of `kgroups` that do not depend on the data."""
-
-    iter_max: int
-    nstart: int
-    method: str
-    alpha: float
-    init: str
-    search: bool
-
-    @staticmethod
-    def checked(
-        iter_max: int, nstart: int, method: str, alpha: float, init: str, search: bool
-    ) -> Options:
-        options = Options(
-            whole_number(iter_max, "iter_max"),
-            whole_number(nstart, "nstart"),
-            one_of(method, "method", ("point", "pair", "r")),
-            exponent(alpha),
-            one_of(init, "init", INITS),
-            flag(search, "search"),
-        )
-        if options.search:
-            options.refuse_with_r("search")
-        return options
-
-    @property
-    def rule(self) -> Literal["variation", "r"]:
-        return "r" if self.method == "r" else "variation"
-
-    def refuse_with_r(self, argument: str) -> None:
-        if self.method == "r":
-            raise ValueError(
-                f"method='r' gives R's numbers, and R has no {argument}; use method='point'"
-            )
-
-
-class RowFacts(NamedTuple):
-    """The arguments that have one entry a row."""
-
-    start: Codes | None = None
-    weights: Floats | None = None
-    together: Codes | None = None
 
 
 class Partition(NamedTuple):
@@ -123,7 +78,10 @@ def fit_exactly(
         if options.search:
             found = search(problem, source, fit.labels, job)
             fit = found if found.beats(fit) or fit.outcome["count"] else fit
-    fit = _place_the_rest(problem, fit, ids, odd, weights)
+    fit = _place_the_rest(problem, fit, ids)
+    if odd is not None:
+        reach = source.native.rows(np.array([odd], dtype=np.int64), job.monitor())[0]
+        fit = _add_odd_row(problem, fit, odd, 1.0 if weights is None else weights[odd], reach)
     return Partition(
         fit.labels,
         fit.within,
@@ -172,25 +130,24 @@ def _with_units(problem: Problem, ids: Codes | None, odd: int | None) -> Problem
     return problem._replace(weights=weights, blocks=blocks, keep_row_sums=keep_row_sums)
 
 
-def _place_the_rest(
-    problem: Problem, fit: Fit, ids: Codes | None, odd: int | None, weights: Floats | None
-) -> Fit:
-    """Place rows that took no part by first variation. Only the odd row out changes W."""
-    n, row_sums = problem.distances.n, fit.row_sums
-    if problem.blocks is None or row_sums is None or len(problem.blocks.rows) == n:
+def _place_the_rest(problem: Problem, fit: Fit, ids: Codes | None) -> Fit:
+    """Rows that took no part join their nearest cluster, whole blocks of them together."""
+    n = problem.distances.n
+    if problem.blocks is None or fit.row_sums is None or len(problem.blocks.rows) == n:
         return fit
-    labels, within, total = fit.labels.copy(), fit.within.copy(), fit.total
-    mass = np.bincount(labels, problem.weights, problem.k).astype(float)
-
     rest = np.delete(np.arange(n), problem.blocks.rows)
     _, block = np.unique(rest if ids is None else ids[rest], return_inverse=True)
     mean_sums = np.zeros((block.max() + 1, problem.k))
-    np.add.at(mean_sums, block, row_sums[rest] / np.bincount(block)[block, None])
-    labels[rest] = best_cluster(mean_sums, within, mass, 0)[block]
+    np.add.at(mean_sums, block, fit.row_sums[rest] / np.bincount(block)[block, None])
+    fit.labels[rest] = best_cluster(mean_sums, fit.within, problem.mass(fit.labels), 0)[block]
+    return fit
 
-    if odd is not None:
-        weight, sums = 1.0 if weights is None else weights[odd], row_sums[[odd]]
-        joined = labels[odd] = best_cluster(sums, within, mass, weight)[0]
-        within[joined] += weight * joining_cost(sums, within, mass, weight)[0, joined]
-        total += weight * (sums.sum() - total) / (mass.sum() + weight)
-    return fit._replace(labels=labels, within=within, total=total)
+
+def _add_odd_row(problem: Problem, fit: Fit, row: int, weight: float, reach: Floats) -> Fit:
+    """By first variation (section 2.4). `reach` is the row's distance from every row."""
+    assert fit.row_sums is not None
+    sums, mass = fit.row_sums[[row]], problem.mass(fit.labels)
+    joined = fit.labels[row] = best_cluster(sums, fit.within, mass, weight)[0]
+    fit.within[joined] += weight * joining_cost(sums, fit.within, mass, weight)[0, joined]
+    fit.row_sums[:, joined] += weight * reach
+    return fit._replace(total=fit.total + weight * (sums.sum() - fit.total) / (mass.sum() + weight))

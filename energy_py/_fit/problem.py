@@ -37,6 +37,10 @@ class Problem(NamedTuple):
         bounds, rows = self.blocks or (None, None)
         return Sweep(source.native, starts, self.k, self.weights, bounds, rows, monitor)
 
+    def mass(self, labels: Codes) -> Floats:
+        """Each cluster's weight."""
+        return np.bincount(labels, self.weights, self.k).astype(float)
+
     def feasible(self, labels: Codes) -> Codes:
         """The labels, with each block following its first row and no cluster left empty."""
         if self.blocks is None:

@@ -89,7 +89,7 @@ class _Splitter:
 
 def _merge_costs(problem: Problem, fit: Fit, cluster_sums: Floats) -> Floats:
     """The rise in W from merging clusters I < J; infinite elsewhere."""
-    mass = np.bincount(fit.labels, problem.weights, problem.k)
+    mass = problem.mass(fit.labels)
     pairs = fit.within * mass
     merged = (pairs[:, None] + pairs + cluster_sums) / (mass[:, None] + mass)
     costs: Floats = merged - fit.within[:, None] - fit.within

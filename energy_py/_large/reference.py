@@ -142,11 +142,11 @@ class Reference(NamedTuple):
         spread = np.square((self.members - means[self.labels]) * scale).sum(axis=1)
         variances = np.add.reduceat(spread * shares, firsts)
         # The means are rounded. Where that shows beside the spread, the lower bound is not safe.
-        if (
-            np.abs(means - anchors - offsets).max(axis=1) * scale > 1e-11 * np.sqrt(variances)
-        ).any():
+        rounding = np.abs(means - anchors - offsets).max(axis=1) * scale
+        if (rounding > 1e-11 * np.sqrt(variances)).any():
             return np.full(len(x), -1, dtype=np.int32)
 
+        # A cosine distance is half the squared distance between unit rows.
         to_unit = Unit.of(unit.octave // 2 * (1 + cosine) - cosine, self.alpha).over(self.unit)
         slope, intercept = to_unit.restore(mass)[:, None], self.within[:, None]
         least = (slope * squares ** (p / 2) - intercept) / (mass[:, None] + weight.T)

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._core.monitor import Monitor
-from .._fit.exact import Options, Partition, RowFacts, fit_exactly
+from .._fit.exact import Partition, fit_exactly
+from .._fit.options import Options, RowFacts
 from .._fit.problem import fill_empty
 from .._input.arguments import whole_number
 from .._input.arrays import is_dask

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from .._display import html_table, text_table
 from .._input.arguments import exponent, one_of, whole_number
-from .._input.arrays import is_dask, is_frame
-from .._input.labels import encode
+from .._input.arrays import is_dask
+from .._input.factors import encode_factors, factor_columns
 from .._input.meaning import interpret
 from .._random import as_stream
 from .._runtime.job import Job
 from .._runtime.progress import Listener
 from .._sources import Unit
 from .._stored_form import Record
-from .._types import Codes, Data, Floats, Indices
+from .._types import Data, Floats, Indices
 from .block_pairs import components_on_workers
 from .components import Components, components
 from .permutation import fresh_permutations, p_value
@@ -165,10 +164,10 @@ def disco(
     """
     one_of(method, "method", ("disco", "discoB", "discoF"))
     index, count = exponent(index, "index"), whole_number(R, "R", least=0)
-    stream, columns = as_stream(seed), _columns(factors)
+    stream, columns = as_stream(seed), factor_columns(factors)
     with Job(threads, progress) as job:
         data = interpret(x, distance, by_row=columns.values(), lazy=True)
-        groupings = _groupings(columns, data.n)
+        groupings = encode_factors(columns, data.n)
         if is_dask(data.array):
             if count:
                 raise ValueError("R must be 0 for a Dask array; for a test, call x.compute()")
@@ -187,42 +186,6 @@ def disco(
                 for part, g in zip(parts, groupings, strict=True)
             ]
     return _table(parts, unit, p_values, tuple(columns), index, method, count)
-
-
-def _columns(factors: Data) -> dict[str, Any]:
-    if isinstance(factors, Mapping) or (is_frame(factors) and hasattr(factors, "items")):
-        named = list(factors.items())
-    elif is_frame(factors):
-        named = [(column.name, column) for column in factors.get_columns()]
-    elif is_dask(factors):
-        return _columns(factors.compute())
-    elif getattr(factors, "ndim", 1) == 2 or _is_nested(factors):
-        table = factors if hasattr(factors, "ndim") else np.array(factors, dtype=object)
-        if table.ndim != 2:
-            raise ValueError("factors is ragged; give each row one label for each factor")
-        named = [(f"factor {at + 1}", column) for at, column in enumerate(table.T)]
-    else:
-        name = getattr(factors, "name", None)
-        named = [(name if isinstance(name, str) and name else "factors", factors)]
-    columns = {str(name): column for name, column in named}
-    if not named or len(columns) < len(named):
-        raise ValueError("factors must have at least one column, and a different name for each")
-    return columns
-
-
-def _is_nested(factors: Data) -> bool:
-    return isinstance(factors, list) and any(isinstance(row, list) for row in factors[:1])
-
-
-def _groupings(columns: dict[str, Any], n: int) -> list[Codes]:
-    groupings = []
-    for name, column in columns.items():
-        subject = name if name == "factors" else f"{name!r} in factors"
-        codes, levels = encode(column, subject, n)
-        if len(levels) < 2:
-            raise ValueError(f"{subject} has only one level; a factor needs at least two groups")
-        groupings.append(codes)
-    return groupings
 
 
 def _table(

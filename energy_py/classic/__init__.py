@@ -5,13 +5,14 @@ best, refit the prototypes, and repeat. They share the input checks, seeds and 1
 `energy_py.kgroups`. Gaussian mixtures are in scikit-learn, and the ordinary linkages in SciPy.
 """
 
-from ._dynamic import dynamic_clusters, k_tangent
+from ._dynamic import dynamic_clusters
 from ._kmeans import kmeans
 from ._mahalanobis import mahalanobis_kmeans
 from ._medians import geometric_kmedians, kmedians
 from ._medoids import kmedoids
 from ._result import ClassicResult
 from ._strata import optimal_1d
+from ._tangent import k_tangent
 
 __all__ = [
     "ClassicResult",

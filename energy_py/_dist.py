@@ -69,6 +69,11 @@ class Dist(Versioned):
             raise ValueError(f"these distances cannot become {dtype} without a copy")
         return values.copy() if copy else values
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Dist):
+            return NotImplemented
+        return np.array_equal(self._values, other._values)
+
     def __len__(self) -> int:
         return len(self._values)
 

@@ -16,7 +16,7 @@ from ._core.monitor import Monitor
 from ._core.source import NativeSource, points_source, stored_source
 from ._core.sweep import Sweep
 from ._runtime.machine import cache_budget, fits_in_memory, require_memory, simd_level
-from ._runtime.warn import warn
+from ._runtime.warn import warn_crushed
 from ._types import Codes, Floats, Indices, StoredValues
 
 Values = TypeVar("Values", float, Floats)
@@ -44,7 +44,7 @@ class Unit(NamedTuple):
         return Unit(self.fraction / other.fraction, self.octave - other.octave)
 
     def restore(self, values: Values) -> Values:
-        if abs(self.octave) < 500:
+        if -500 < self.octave <= 0:  # as usual; nothing can overflow
             return values * math.ldexp(self.fraction, self.octave)
         with np.errstate(over="ignore", under="ignore"):
             restored = np.ldexp(values * self.fraction, self.octave)
@@ -98,10 +98,7 @@ class Points(NamedTuple):
         order = np.argsort(self.x[:, 0]).astype(np.int64, copy=False) if by_order else None
         native = points_source(self.x, order, self.cityblock, exponent, exact, simd_level())
         if native.crushed:
-            warn(
-                f"x has a value of size {np.abs(self.x).max():.3g}, so far beyond most rows that "
-                "they cannot be told apart; remove it if it is a code for missing data"
-            )
+            warn_crushed(self.x)
         octaves = -2 * native.magnification - 1 if self.cosine else -native.magnification
         return Source(native, Unit.of(octaves, alpha))
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._core.monitor import Monitor
+from ._dist import Dist
 from ._fit.options import Options, RowFacts
 from ._input.arguments import whole_number
 from ._input.arrays import column_names, is_dask, is_frame, real_array, row_weights
@@ -175,7 +176,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def _read(self, X: Data, fitting: bool) -> Input:
         """scikit-learn checks shapes and names. Values are checked later, a chunk at a time."""
-        array = X
+        array = X.to_square() if isinstance(X, Dist) and self.metric == "precomputed" else X
         if is_frame(X) or isinstance(X, list | tuple | np.ma.MaskedArray):
             array = real_array(X, "X")
         if not is_dask(X):

@@ -11,8 +11,9 @@ def distances(x, alpha=1.0, metric="euclidean"):
 
 def dispersion(d, members, weights=None):
     """(n / 2) G(A, A) of the paper, with weights as repeats."""
-    w = (np.ones(len(d)) if weights is None else np.asarray(weights, dtype=float))[members]
-    return w @ d[members][:, members] @ w / (2 * w.sum())
+    w = np.zeros(len(d))
+    w[members] = 1 if weights is None else weights[members]
+    return w @ d @ w / (2 * w.sum())
 
 
 def within(d, labels, weights=None):

@@ -309,3 +309,9 @@ def test_extreme_units(iris, name, octaves):
     plain, scaled = (METHODS[name](x, 3, seed=1) for x in (iris, np.ldexp(iris, octaves)))
     assert_array_equal(scaled.cluster, plain.cluster)
     assert_allclose(scaled.centers, np.ldexp(plain.centers, octaves))
+
+
+def test_a_vast_outlier():
+    assert list(classic.optimal_1d([0, 1, 2, 10, 11, 1e200], 3).cluster) == [1, 1, 1, 2, 2, 3]
+    with pytest.warns(UserWarning, match="cannot be told apart"):
+        classic.optimal_1d([0, 1, 2, 10, 11, 1e308], 3)

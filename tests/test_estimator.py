@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from energy_py import agreement, kgroups
+from energy_py import agreement, dist, kgroups
 from energy_py.estimator import KGroups
 
 # KMeans is exempt from this one too: weighted and repeated rows draw different random starts.
@@ -80,6 +80,7 @@ def test_precomputed(iris):
     raw = KGroups(3, random_state=0).fit(iris[::2])
     stored = KGroups(3, metric="precomputed", random_state=0).fit(pairwise_distances(iris[::2]))
     assert_array_equal(stored.labels_, raw.labels_)
+    assert_array_equal(stored.fit_predict(dist(iris[::2])), raw.labels_)
     assert_allclose(stored.transform(cdist(iris, iris[::2])), raw.transform(iris), rtol=1e-6)
 
 

@@ -179,6 +179,7 @@ def test_dist_is_a_view_of_its_vector():
     d = as_dist(values)
     assert (np.shares_memory(d, values), as_dist(d) is d, isinstance(d, Dist)) == (True, True, True)
     assert not np.shares_memory(np.array(d), values)
+    assert d == as_dist(squareform(values)) != as_dist(2 * values)
     assert (d.n, len(d), d[5]) == (40, 780, values[5])
     assert_array_equal(dist(WHOLE).to_square(), squareform(np.asarray(dist(WHOLE))))
 

@@ -45,7 +45,8 @@ class Options(NamedTuple):
     def refuse_with_r(self, argument: str) -> None:
         if self.method == "r":
             raise ValueError(
-                f"method='r' gives R's numbers, and R has no {argument}; use method='point'"
+                f"method='r' gives R's numbers, and R has no {argument}; drop it, or use "
+                "method='point'"
             )
 
 

@@ -17,7 +17,9 @@ from .stored import stored_distances
 
 TUNED = ("euclidean", "cityblock", "cosine", "mahalanobis")
 LEARNT = ("mahalanobis", "seuclidean")
+# scikit-learn's names, and SciPy's short ones for the metrics that must not learn from each part.
 _ALIASES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
+_ALIASES |= {"mahal": "mahalanobis", "mah": "mahalanobis", "se": "seuclidean", "s": "seuclidean"}
 _SINGULAR = 1e-7  # the least ratio of the standardised data's singular values
 _PAIRS_AT_ONCE = 1 << 24  # features times pairs in a call to SciPy, which Ctrl-C cannot stop
 

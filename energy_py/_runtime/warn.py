@@ -5,6 +5,8 @@ from __future__ import annotations
 import sys
 import warnings
 
+from .._types import Floats
+
 
 class ConvergenceWarning(UserWarning):
     """The last allowed pass still moved points, so the result may not be a local minimum.
@@ -32,4 +34,11 @@ def warn_unconverged(limit: int, argument: str = "iter_max") -> None:
         f"no convergence in {argument}={limit} passes: the last one still moved points; "
         f"raise {argument}",
         ConvergenceWarning,
+    )
+
+
+def warn_crushed(x: Floats) -> None:
+    warn(
+        f"x has a value of size {abs(x).max():.3g}, so far beyond most rows that they cannot be "
+        "told apart; remove it if it is a code for missing data"
     )

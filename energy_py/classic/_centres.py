@@ -15,6 +15,7 @@ from .._input.arguments import cluster_count, whole_number
 from .._input.arrays import observations
 from .._runtime.job import Job
 from .._runtime.machine import require_memory, simd_level
+from .._runtime.warn import warn_crushed
 from .._sources import Points, Unit
 from .._types import Codes, Data, Floats
 from ._engine import Method, Run, as_result, best_run
@@ -36,7 +37,13 @@ def checked_rows(x: Data) -> Floats:
 def in_safe_range(x: Floats) -> tuple[Floats, int]:
     """x / 2**octave, and the octave: 0 unless squares could overflow or underflow."""
     octave = math.frexp(max(x.max(), -x.min()))[1]
-    return (x, 0) if abs(octave) < 200 else (np.ldexp(x, -octave), octave)
+    if abs(octave) < 200:
+        return x, 0
+    octave -= 450  # as high as is safe, which leaves most room below for the smaller rows
+    scaled = np.ldexp(x, -octave)
+    if 0 < np.median(np.abs(x).max(axis=1)) < math.ldexp(1, max(octave - 480, -1074)):
+        warn_crushed(x)
+    return scaled, octave
 
 
 class Centres(Method[Floats]):

@@ -1,9 +1,10 @@
 """sample_size, chunked reading and Dask."""
 
 import os
+import pickle
 import threading
 import tracemalloc
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import dask.array as da
@@ -13,7 +14,7 @@ import reference
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
 
-from energy_py import agreement, datasets, disco, kgroups
+from energy_py import agreement, datasets, disco, dist, kgroups
 from energy_py.estimator import KGroups
 
 BEST = {"init": "k-means++", "search": True}
@@ -169,3 +170,26 @@ def test_a_real_cluster_that_loses_a_worker_mid_run(tall, tmp_path):
         assert os.path.exists(marker)
         labels = expected.cluster[:3000]
         assert disco(lazy[:3000], labels).within == pytest.approx(disco(tall[:3000], labels).within)
+
+
+class Courier(Executor):
+    """Delivers arrays as Dask may: read-only, and at odd addresses."""
+
+    @staticmethod
+    def carried(value):
+        buffers = []
+        data = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
+        return pickle.loads(data, buffers=[memoryview(b"x" + bytes(b))[1:] for b in buffers])
+
+    def submit(self, task, item):
+        task, item = self.carried((task, item))
+        future = Future()
+        future.set_result(self.carried(task(item)))
+        return future
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_arrays_that_arrive_unaligned_and_read_only(iris, stored):
+    x = dist(iris[1:]) if stored else iris[1:]
+    options = {"method": "pair", "weights": np.arange(149) % 4, "nstart": 3, "seed": 1}
+    assert kgroups(x, 3, executor=Courier(), **options) == kgroups(x, 3, **options)

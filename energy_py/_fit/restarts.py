@@ -11,6 +11,7 @@ import numpy as np
 
 from .._core.monitor import Monitor
 from .._runtime.job import Job
+from .._runtime.transit import received
 from .._sources import Source
 from .._types import Codes
 from .cost import run_cycles, starts_in_step
@@ -50,7 +51,8 @@ def _run_all(
     size = starts_in_step(problem, source)
     if job.executor is not None:
         task = functools.partial(_open_and_run, problem)
-        yield from job.distribute(task, _groups(starts, count, min(size, 4)))
+        for attempts in job.distribute(task, _groups(starts, count, min(size, 4))):
+            yield received(attempts, writeable=True)
     elif (
         job.threads > 1
         and (source.native.shortcut or problem.distances.n < _FEW_ROWS or problem.rule == "r")
@@ -71,8 +73,8 @@ def _groups(starts: Iterator[Codes], count: int, most: int, multiple: int = 1) -
 
 
 def _open_and_run(problem: Problem, starts: Codes) -> list[Attempt]:
-    monitor = Monitor(1)
-    return _run_group(problem, problem.open(monitor), starts, monitor)
+    problem, monitor = received(problem), Monitor(1)
+    return _run_group(problem, problem.open(monitor), received(starts), monitor)
 
 
 def _run_group(problem: Problem, source: Source, starts: Codes, monitor: Monitor) -> list[Attempt]:

@@ -12,6 +12,7 @@ from .._core.monitor import Monitor
 from .._fit.exact import Partition
 from .._fit.joining import best_cluster, joining_cost
 from .._input.metrics import Geometry
+from .._runtime.transit import received
 from .._sources import Points, Unit
 from .._types import Codes, Floats
 
@@ -31,6 +32,7 @@ def sums_between(
     """The row sums of `others` over labelled members, shape (len(others), k)."""
     native, unit = members._replace(x=np.concatenate([members.x, others])).open(alpha)
     rows = np.arange(members.n, dtype=np.int64)
+    labels, weights = received((labels, weights))  # this may be a Dask worker
     return native.sums_from(rows, labels, weights, k, members.n, native.n, monitor), unit
 
 

@@ -5,7 +5,7 @@
  * Moments are taken about an anchor in each cluster, so that they do not cancel far from 0. */
 #include "row_sums.h"
 
-enum { BUCKET = 8 };
+enum { BUCKET = 8, ROWS_AHEAD = 4, NODES_AHEAD = 4, ROWS_IN_CACHE = 1 << 15 };
 
 typedef struct {
     double mass, moment;
@@ -55,10 +55,23 @@ static ep_status move(ep_row_sums *base, ep_team *team, int64_t row, int32_t fro
     return EP_OK;
 }
 
+/* Rows are read in order, but their ranks are scattered. The upper nodes stay in the cache. */
+EP_INLINE void prefetch_row(const sorted *self, int64_t row) {
+    const int64_t rank = self->rank[row];
+    EP_PREFETCH(self->points + rank - rank % BUCKET);
+    EP_PREFETCH(self->points + rank - rank % BUCKET / 2);
+    EP_PREFETCH(self->points + rank);
+    for (int64_t node = rank / BUCKET, step = 0; step < NODES_AHEAD; step++, node &= node - 1)
+        for (int64_t c = 0; c < ep_min(self->k + 3, 16); c += 4)
+            EP_PREFETCH(self->tree + node * self->k + ep_min(c, self->k - 1));
+}
+
 static void read_row(ep_row_sums *base, int64_t row, double *sums) {
     const sorted *self = (const sorted *)base;
     const int64_t rank = self->rank[row], k = self->k;
     const load *totals = self->tree;
+    if (self->n > ROWS_IN_CACHE && row + ROWS_AHEAD < self->n)
+        prefetch_row(self, row + ROWS_AHEAD);
     load *restrict below = self->below;
     for (int64_t c = 0; c < k; c++)
         below[c] = (load){-0.5 * totals[c].mass, -0.5 * totals[c].moment};

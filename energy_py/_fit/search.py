@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.monitor import Monitor
 from .._random import RRandom
 from .._runtime.job import Job
 from .._sources import Source
@@ -22,6 +21,7 @@ from .starts import draw_starts
 from .units import blocks_of
 
 _PATIENCE = 4  # proposals in a row that may fail before the search ends
+_MOST_ROUNDS = 1000  # of iter_max passes, to reach one local minimum
 _SPLIT_STARTS = 2
 _SPLIT_PASSES = 5
 _RESPLIT_AFTER = 0.05  # the change in a cluster's dispersion that outdates its known gain
@@ -69,15 +69,8 @@ class _Splitter:
         blocks = None if whole.blocks is None else blocks_of(self._block_ids[members], weights)
         if len(members if blocks is None else blocks.leaders) < 2:
             return _Split(rows, within, -np.inf, rows[:0])
-        part = Problem(
-            whole.distances.take(members),
-            2,
-            whole.alpha,
-            _SPLIT_PASSES,
-            whole.rule,
-            weights,
-            blocks,
-        )
+        distances = whole.distances.take(members)
+        part = Problem(distances, 2, whole.alpha, _SPLIT_PASSES, weights=weights, blocks=blocks)
         source = part.open(job.monitor())
         starts = draw_starts(
             part, source, _SPLIT_STARTS, None, "k-means++", self._stream, job.monitor()
@@ -128,7 +121,7 @@ def _merged_and_split(labels: Codes, kept: int, freed: int, leavers: Indices) ->
 def search(problem: Problem, source: Source, start: Codes, job: Job) -> Fit:
     """Converge from `start`, then keep every merge and split that lowers W."""
     job.begin("search")
-    monitor: Monitor = job.monitor()
+    monitor = job.monitor()
     sweep = problem.sweep(source, start[None], job.monitor(0.3))
     splitter = _Splitter(problem, source, job)
 
@@ -138,7 +131,9 @@ def search(problem: Problem, source: Source, start: Codes, job: Job) -> Fit:
 
     best, tried = converge(), 0
     while True:
-        while best.outcome["count"]:  # only local minima are worth comparing with
+        for _ in range(_MOST_ROUNDS):  # only local minima are worth comparing with
+            if best.outcome["count"] == 0:
+                break
             best = converge()
         costs = _merge_costs(problem, best, sweep.cluster_sums(monitor)[0])
         for proposal in _proposals(problem, best, costs, splitter):

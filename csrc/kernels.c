@@ -37,4 +37,5 @@ const ep_kernels TABLE(EP_LEVEL) = {
     .price_swaps = price_swaps,
     .largest = largest,
     .to_centres = to_centres,
+    .to_centres_exact = to_centres_exact,
 };

@@ -98,6 +98,9 @@ typedef struct {
      * [feature][width]. `width` is a multiple of EP_PANEL. */
     void (*to_centres)(const double *point, int64_t d, const double *anchors, const double *offsets,
                        int64_t width, double *out);
+    /* The same from a plain row to plain centres, rounded as in R. */
+    void (*to_centres_exact)(const double *row, int64_t d, const double *centres, int64_t width,
+                             double *out);
 } ep_kernels;
 
 typedef enum { EP_LEVEL_BASELINE, EP_LEVEL_AVX2, EP_LEVEL_AVX512 } ep_level;

@@ -45,6 +45,16 @@ def test_after_hartigan_wong_no_single_move_helps(seed):
     assert_allclose(fit.centers, [x[rows].mean(axis=0) for rows in fit.fitted("groups")])
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_same_after_the_quick_transfer_stage_of_large_data(seed):
+    x = np.random.default_rng(seed).normal(size=(25_000, 3))
+    fit = classic.kmeans(x, 5, 300, seed=seed)
+    squares = cdist(x, fit.centers, "sqeuclidean")
+    scores = squares * fit.sizes / (fit.sizes + 1 - 2 * np.eye(5)[fit.cluster - 1])
+    assert_array_equal(scores.argmin(axis=1), fit.cluster - 1)
+    assert pytest.approx(squares.min(axis=1).sum(), rel=1e-11) == fit.W
+
+
 @stops_early
 @pytest.mark.parametrize("init", INITS)
 def test_each_start_against_its_definition(init):

@@ -31,8 +31,8 @@ void ep_sums_of_squares(ep_data data, const int32_t *labels, const double *centr
 
 /* MacQueen's pass: each row in turn joins its nearest centre, which moves at once. A row labelled
  * -1 has no cluster to leave. The last row of a cluster stays. */
-ep_status ep_macqueen_pass(ep_team *team, ep_data data, int32_t *labels, double *centres,
-                           double *sizes, int64_t *moves);
+ep_status ep_macqueen_pass(const ep_kernels *kernels, ep_team *team, ep_data data, int32_t *labels,
+                           double *centres, double *sizes, int64_t *moves);
 
 /* ---- weiszfeld.c ---- */
 

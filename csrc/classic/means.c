@@ -30,61 +30,46 @@ void ep_sums_of_squares(ep_data data, const int32_t *labels, const double *centr
     }
 }
 
-enum { ABREAST = 8 };
-
-/* `across` holds the centres as [group of ABREAST][feature][centre], so that each sum keeps R's
- * order while the compiler runs a group's sums in vectors. */
-EP_INLINE double *across_at(double *across, int64_t d, int32_t c) {
-    return across + (c - c % ABREAST) * d + c % ABREAST;
-}
-
-static int32_t nearest(ep_data data, const double *row, const double *across) {
+static int32_t first_least(const double *values, int32_t count) {
+    double least = values[0];
+    for (int32_t c = 1; c < count; c++)
+        least = values[c] < least ? values[c] : least;
     int32_t best = 0;
-    double least = 0;
-    for (int32_t first = 0; first < data.k; first += ABREAST) {
-        double sums[ABREAST] = {0};
-        for (int64_t f = 0; f < data.d; f++, across += ABREAST)
-            for (int c = 0; c < ABREAST; c++)
-                sums[c] += (row[f] - across[c]) * (row[f] - across[c]);
-        for (int32_t c = first; c < ep_min(first + ABREAST, data.k); c++) {
-            const bool nearer = c == 0 || sums[c - first] < least;
-            least = nearer ? sums[c - first] : least;
-            best = nearer ? c : best;
-        }
-    }
+    for (int32_t c = count - 1; c >= 0; c--)
+        best = values[c] == least ? c : best;
     return best;
 }
 
-ep_status ep_macqueen_pass(ep_team *team, ep_data data, int32_t *labels, double *centres,
-                           double *sizes, int64_t *moves) {
-    const int64_t d = data.d;
-    double *across = EP_NEW(double, ep_ceil_div(data.k, ABREAST) * ABREAST * d);
+ep_status ep_macqueen_pass(const ep_kernels *kernels, ep_team *team, ep_data data, int32_t *labels,
+                           double *centres, double *sizes, int64_t *moves) {
+    const int64_t d = data.d, width = ep_ceil_div(data.k, EP_PANEL) * EP_PANEL;
+    double *across = EP_NEW(double, width + width * d); /* the centres, as [feature][width] */
     if (!across)
         return EP_NO_MEMORY;
+    double *squares = across + width * d;
     for (int64_t at = 0; at < data.k * d; at++)
-        across_at(across, d, (int32_t)(at / d))[at % d * ABREAST] = centres[at];
+        across[at % d * width + at / d] = centres[at];
     *moves = 0;
     int64_t i = 0;
     for (; i < data.n && !(i % 256 == 0 && ep_team_stopped(team, 0)); i++) {
         const double *row = data.x + i * d;
-        const int32_t from = labels[i], to = nearest(data, row, across);
+        kernels->to_centres_exact(row, d, across, width, squares);
+        const int32_t from = labels[i], to = first_least(squares, data.k);
         if (to == from || (from >= 0 && sizes[from] == 1))
             continue;
         ++*moves;
         labels[i] = to;
         if (from >= 0) {
-            double *left = across_at(across, d, from);
             sizes[from]--;
             for (int64_t f = 0; f < d; f++)
-                left[f * ABREAST] += (left[f * ABREAST] - row[f]) / sizes[from];
+                across[f * width + from] += (across[f * width + from] - row[f]) / sizes[from];
         }
-        double *joined = across_at(across, d, to);
         sizes[to]++;
         for (int64_t f = 0; f < d; f++)
-            joined[f * ABREAST] += (row[f] - joined[f * ABREAST]) / sizes[to];
+            across[f * width + to] += (row[f] - across[f * width + to]) / sizes[to];
     }
     for (int64_t at = 0; at < data.k * d; at++)
-        centres[at] = across_at(across, d, (int32_t)(at / d))[at % d * ABREAST];
+        centres[at] = across[at % d * width + at / d];
     ep_free(across);
     return i == data.n ? EP_OK : EP_STOPPED;
 }

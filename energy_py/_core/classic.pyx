@@ -22,8 +22,8 @@ cdef extern from "classic/classic.h" nogil:
     void ep_sums_of_squares(
         ep_data data, const int32_t *labels, const double *centres, double *within)
     ep_status ep_macqueen_pass(
-        ep_team *team, ep_data data, int32_t *labels, double *centres, double *sizes,
-        int64_t *moves)
+        const ep_kernels *kernels, ep_team *team, ep_data data, int32_t *labels, double *centres,
+        double *sizes, int64_t *moves)
     ep_status ep_geometric_median(ep_team *team, ep_data data, double *centre)
     ep_status ep_fit_ellipsoids(
         ep_team *team, ep_data data, const int32_t *labels, double *centres, double *factors)
@@ -98,6 +98,7 @@ cdef class Rows:
         int32_t[::1] labels,     # in and out (n,)
         double[:, ::1] centres,  # in and out (k, d)
         double[::1] sizes,       # in and out (k,)
+        int level,
         Monitor monitor,
     ):
         """The number of moves."""
@@ -105,7 +106,8 @@ cdef class Rows:
         cdef ep_team *team = monitor.open()
         with nogil:
             status = ep_macqueen_pass(
-                team, self.data, &labels[0], &centres[0, 0], &sizes[0], &moves)
+                ep_kernels_at(level), team, self.data, &labels[0], &centres[0, 0], &sizes[0],
+                &moves)
         monitor.close(team, status)
         return moves
 

@@ -55,13 +55,13 @@ class Centres(Method[Floats]):
 
     def __init__(self, x: Floats, k: int, monitor: Monitor) -> None:
         super().__init__(k)
-        self.x, self.rows, self.monitor, self._level = x, Rows(x, k), monitor, simd_level()
+        self.x, self.rows, self.monitor, self.level = x, Rows(x, k), monitor, simd_level()
 
     def refit(self, labels: Codes, previous: Floats | None) -> Floats:
         return self.rows.means(labels)[0]
 
     def assign(self, prototypes: Floats) -> tuple[Codes, Floats]:
-        return self.rows.nearest_centres(prototypes, self.cityblock, self._level, self.monitor)
+        return self.rows.nearest_centres(prototypes, self.cityblock, self.level, self.monitor)
 
     def within(self, labels: Codes, prototypes: Floats) -> Floats:
         return self.rows.sums_of_squares(labels, prototypes)

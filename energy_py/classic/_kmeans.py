@@ -5,9 +5,13 @@ from __future__ import annotations
 import functools
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
+
 from .._core.sweep import Sweep
 from .._fit.problem import TIE
 from .._input.arguments import one_of
+from .._input.metrics import Geometry
+from .._large.reference import distances_from
 from .._runtime.job import Job
 from .._runtime.progress import Listener
 from .._sources import Points, Source
@@ -20,6 +24,10 @@ from ._seeding import Init
 if TYPE_CHECKING:
     from .._random import Seed
 
+_MANY_ROWS = 20_000  # from which Hartigan-Wong's quick-transfer stage pays
+_PASSES_AT_ONCE, _QUICK_PASSES = 2, 100
+_BORDER = 6  # one row in this many counts as near a border
+
 
 class _MacQueen(Centres):
     """Refits after each row."""
@@ -28,10 +36,8 @@ class _MacQueen(Centres):
         centres, sizes = self.rows.means(labels)
         iterations, moves = 0, 1
         while iterations < iter_max and moves:
-            iterations, moves = (
-                iterations + 1,
-                self.rows.macqueen_pass(labels, centres, sizes, self.monitor),
-            )
+            moves = self.rows.macqueen_pass(labels, centres, sizes, self.level, self.monitor)
+            iterations += 1
         return Run(labels, centres, self.within(labels, centres), iterations, moves == 0)
 
 
@@ -43,11 +49,47 @@ class _HartiganWong(Centres):
         return Points(self.x).open(2.0)
 
     def run(self, labels: Codes, iter_max: int) -> Run:
-        sweep = Sweep(self._source.native, labels[None], self.k, None, None, None, self.monitor)
-        [outcome] = sweep.run("variation", iter_max, self.monitor)
-        labels, within = sweep.labels(0), self._source.unit.restore(sweep.within(0))
-        centres, settled = self.refit(labels, None), outcome["count"] == 0
-        return Run(labels, centres, within, outcome["iterations"], settled, TIE)
+        n, iterations = len(labels), 0
+        sweep = self._sweep(labels)
+        while True:
+            passes = iter_max if n < _MANY_ROWS else min(_PASSES_AT_ONCE, iter_max - iterations)
+            [outcome] = sweep.run("variation", passes, self.monitor)
+            labels, moves = sweep.labels(0), outcome["count"]
+            iterations += outcome["iterations"]
+            if moves == 0 or iterations == iter_max:
+                break
+            if moves < n // (4 * _BORDER):
+                sweep = self._sweep(self._quick_transfer(labels))
+        within = self._source.unit.restore(sweep.within(0))
+        return Run(labels, self.refit(labels, None), within, iterations, moves == 0, TIE)
+
+    def _sweep(self, labels: Codes) -> Sweep:
+        return Sweep(self._source.native, labels[None], self.k, None, None, None, self.monitor)
+
+    def _quick_transfer(self, labels: Codes) -> Codes:
+        """Late passes only shift borders. So sweep the rows near one, with each cluster's other
+        rows as one fixed, weighted point."""
+        squares, _ = distances_from(
+            self.refit(labels, None), self.x, Geometry("euclidean"), 2.0, self.monitor
+        )
+        own = labels, np.arange(len(labels))
+        margins = -squares[own]
+        squares[own] = np.inf
+        margins += squares.min(axis=0)
+        border = np.flatnonzero(margins <= np.quantile(margins, 1 / _BORDER))
+
+        inner = labels.copy()
+        inner[border] = -1
+        means, sizes = self.rows.means(inner)
+        means[sizes == 0] = self.x[0]
+        native = Points(np.concatenate([self.x[border], means])).open(2.0).native
+        start = np.concatenate([labels[border], np.arange(self.k, dtype=np.int32)])
+        weights = np.concatenate([np.ones(len(border)), sizes])
+        bounds = np.arange(len(border) + 1, dtype=np.int64)
+        sweep = Sweep(native, start[None], self.k, weights, bounds, bounds[:-1], self.monitor)
+        sweep.run("variation", _QUICK_PASSES, self.monitor)
+        inner[border] = sweep.labels(0)[: len(border)]
+        return inner
 
 
 _ALGORITHMS = {"hartigan-wong": _HartiganWong, "lloyd": Centres, "macqueen": _MacQueen}

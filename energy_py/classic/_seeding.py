@@ -13,6 +13,7 @@ from .._core.monitor import Monitor
 from .._fit.starts import greedy_seeds
 from .._input.arguments import one_of
 from .._random import distinct_draws
+from .._runtime.machine import simd_level
 from .._sources import Source, row_sums_of
 from .._types import Codes, Floats, Indices
 
@@ -72,7 +73,7 @@ class Seeder:
         labels, centres = np.empty(len(self._x), dtype=np.int32), self._x[seeds]
         joined = np.full(len(others), -1, dtype=np.int32)
         Rows(self._x[others], self._k).macqueen_pass(
-            joined, centres, np.ones(self._k), self._monitor
+            joined, centres, np.ones(self._k), simd_level(), self._monitor
         )
         labels[others], labels[seeds] = joined, np.arange(self._k)
         return labels, centres

@@ -35,8 +35,11 @@ static void tile(const ep_source *base, const int64_t *rows, int count, int64_t 
         const double *coming = kept(self, ep_min(next, other), ep_max(next, other));
         if (other > own && end - r < EP_TILE / 4) { /* too few columns to transpose them all */
             for (int at = r; at < end; at++)
-                for (int c = 0; c < EP_TILE; c++)
-                    out[at * EP_TILE + c] = values[c * EP_TILE + rows[at] % EP_TILE];
+                for (int c = 0; c < EP_TILE; c++) {
+                    const int64_t place = c * EP_TILE + rows[at] % EP_TILE;
+                    EP_PREFETCH(coming + place);
+                    out[at * EP_TILE + c] = values[place];
+                }
             continue;
         }
         if (other > own) {
@@ -49,11 +52,13 @@ static void tile(const ep_source *base, const int64_t *rows, int count, int64_t 
 
 static void fill_task(void *job, int64_t task, int worker) {
     const cached_source *self = job;
-    const int64_t end = ep_min((task + 1) * ROWS_PER_TASK, self->tiles);
-    for (int64_t to = task * ROWS_PER_TASK; to < self->tiles; to++) {
+    const int64_t top =
+        ep_from_both_ends(task, ep_ceil_div(self->tiles, ROWS_PER_TASK)) * ROWS_PER_TASK;
+    const int64_t end = ep_min(top + ROWS_PER_TASK, self->tiles);
+    for (int64_t to = top; to < self->tiles; to++) {
         if (to % 8 == 0 && ep_team_stopped(self->team, worker))
             return;
-        for (int64_t from = task * ROWS_PER_TASK; from < end && from <= to; from++) {
+        for (int64_t from = top; from < end && from <= to; from++) {
             int64_t rows[EP_TILE]; /* the last point stands in for those beyond it */
             for (int r = 0; r < EP_TILE; r++)
                 rows[r] = ep_min(from * EP_TILE + r, self->base.n - 1);

@@ -151,7 +151,8 @@ ep_status ep_some_rows(const ep_source *source, ep_team *team, const int64_t *ro
 
 static void condense_task(void *job, int64_t task, int worker) {
     const write_job *j = job;
-    const int64_t n = j->source->n, top = task * j->per_task;
+    const int64_t n = j->source->n;
+    const int64_t top = ep_from_both_ends(task, ep_ceil_div(n, j->per_task)) * j->per_task;
     const double factor = j->factor;
     EP_TILE_BUFFER(tile, EP_BATCH);
     int64_t rows[EP_BATCH];

@@ -52,6 +52,12 @@ ep_status ep_some_rows(const ep_source *source, ep_team *team, const int64_t *ro
 /* All distances, times `factor`, in the order of R's dist and SciPy's pdist. */
 ep_status ep_condense(const ep_source *source, ep_team *team, double factor, double *out);
 
+/* The rows of a triangle, from both ends in turn. Threads start on runs of tasks, and so get equal
+ * shares in separate memory: two that first touch one huge page would each have it cleared. */
+EP_INLINE int64_t ep_from_both_ends(int64_t task, int64_t count) {
+    return task % 2 ? count - 1 - task / 2 : task / 2;
+}
+
 /* Tiles in a task, so that it outweighs its claiming and still leaves enough tasks to share. */
 int64_t ep_tiles_per_task(double cycles_per_tile);
 

@@ -104,6 +104,26 @@ def test_dist_adds_left_to_right(n, d, metric, level):
     assert_array_equal(dist(x, metric), np.sqrt(total) if metric == "euclidean" else total)
 
 
+@pytest.mark.parametrize("d", [63, 64, 65, 128, 129, 300])
+@pytest.mark.parametrize("decades", [0, 60])
+def test_features_taken_in_slices(d, decades, level):
+    x = np.random.default_rng(0).normal(size=(103, d))
+    x[0, 0] *= 10.0**-decades  # rules out the fast root
+    x[70] = x[3]
+    native, unit = Points(x).open()
+    assert_allclose(unit.restore(native.condensed(1, Monitor(1))), pdist(x), rtol=1e-14)
+
+
+@pytest.mark.parametrize("octaves", [0, -449, -460, -475])
+def test_roots_are_correctly_rounded_in_the_hardest_cases(octaves, level):
+    """The root of 1 + m 2^-52 is all but halfway between two floats, for small odd m."""
+    halfway = np.c_[np.ones(500), np.sqrt(np.arange(1, 1000, 2) * 2.0**-52)]
+    ordinary = np.random.default_rng(0).normal(size=(1000, 2))
+    x = np.r_[np.ldexp(np.r_[np.zeros((8, 2)), halfway, ordinary], octaves), [[1, 1]]]
+    rows, columns = np.triu_indices(len(x), 1)
+    assert_array_equal(dist(x), np.sqrt(((x[rows] - x[columns]) ** 2).sum(axis=1)))
+
+
 @pytest.mark.parametrize("d", [2, 30])
 def test_an_outlier_beyond_what_squares_can_span_draws_a_warning(d):
     x, _, start = reference.blobs(100, d, 3)

@@ -5,6 +5,15 @@
 
 enum { DOT_ROWS = 6, DOT_VECTORS = REGISTERS / 8 };
 
+/* Features are taken in slices, whose share of the tile's points stays in the L1 cache while every
+ * row passes. The sums wait in the tile between slices, so slicing changes no bit. */
+enum { WIDEST_SLICE = 64 };
+
+typedef struct {
+    int64_t begin, end;   /* features */
+    const double *coming; /* as much of a panel, wanted soon; or NULL */
+} slice;
+
 static double direct_squared(const ep_points *points, int64_t i, int64_t j) {
     const int64_t d = points->d;
     const double *a = points->x + i * d, *b = points->x + j * d;
@@ -36,27 +45,35 @@ EP_COLD void mend_close_pairs(int height, ep_points points, const int64_t *rows,
 }
 
 /* The distances from `height` points to DOT_VECTORS vectors of points from `first`. */
-EP_INLINE void dot_block(int height, const ep_points *points, const int64_t *rows,
+EP_INLINE void dot_block(int height, const ep_points *points, slice part, const int64_t *rows,
                          const double *const *from, int64_t first, double *out, double **waiting,
                          const double *ready) {
     const int64_t d = points->d;
     const double *to = ep_point(points, first);
     vec sum[DOT_ROWS * DOT_VECTORS];
-    EP_UNROLL
-    for (int i = 0; i < height * DOT_VECTORS; i++)
-        sum[i] = v_set(0);
-    int64_t f = 0;
+#define EACH_SUM(i) EP_UNROLL for (int i = 0; i < height * DOT_VECTORS; i++)
+#define HOME(i) (out + i / DOT_VECTORS * EP_TILE + i % DOT_VECTORS * LANES)
+    if (part.begin == 0) {
+        EACH_SUM(i) sum[i] = v_set(0);
+    } else {
+        EACH_SUM(i) sum[i] = v_load(HOME(i));
+    }
+    int64_t f = part.begin * EP_PANEL;
     do {
         if (waiting)
             root_next(waiting, ready);
+        if (part.coming)
+            EP_PREFETCH(part.coming + (f - part.begin * EP_PANEL));
         vec b[DOT_VECTORS];
         EP_UNROLL
         for (int v = 0; v < DOT_VECTORS; v++)
             b[v] = v_load(to + ep_panel_offset(v * LANES, d) + f);
-        EP_UNROLL
-        for (int i = 0; i < height * DOT_VECTORS; i++)
-            sum[i] = v_fma(v_set(from[i / DOT_VECTORS][f]), b[i % DOT_VECTORS], sum[i]);
-    } while ((f += EP_PANEL) < d * EP_PANEL);
+        EACH_SUM(i) sum[i] = v_fma(v_set(from[i / DOT_VECTORS][f]), b[i % DOT_VECTORS], sum[i]);
+    } while ((f += EP_PANEL) < part.end * EP_PANEL);
+    if (part.end < d) {
+        EACH_SUM(i) v_store(HOME(i), sum[i]);
+        return;
+    }
 
     vec margin = v_set(0);
     EP_UNROLL
@@ -71,49 +88,72 @@ EP_INLINE void dot_block(int height, const ep_points *points, const int64_t *row
         }
         margin = v_min(margin, v_fnma(norms, v_set(EP_CLOSE_PAIR), least));
     }
-    EP_UNROLL
-    for (int i = 0; i < height * DOT_VECTORS; i++)
-        v_store(out + i / DOT_VECTORS * EP_TILE + i % DOT_VECTORS * LANES, sum[i]);
+    EACH_SUM(i) v_store(HOME(i), sum[i]);
+#undef EACH_SUM
+#undef HOME
     if (v_any_negative(margin))
         mend_close_pairs(height, *points, rows, first, out);
 }
 
-EP_INLINE void dot_rows(int height, const ep_points *points, const int64_t *rows, int64_t first,
-                        double *tile, double **waiting) {
+/* Rows r to r + height of a tile. Each such group fetches one panel of the slice that is next. */
+EP_INLINE void dot_rows(int height, const ep_points *points, slice part, const int64_t *rows, int r,
+                        int64_t first, double *tile, double **waiting) {
     const double *from[DOT_ROWS];
     EP_UNROLL
-    for (int r = 0; r < height; r++)
-        from[r] = ep_point(points, rows[r]);
+    for (int at = 0; at < height; at++)
+        from[at] = ep_point(points, rows[r + at]);
+    if (part.coming)
+        part.coming += r / DOT_ROWS % (EP_TILE / EP_PANEL) * EP_PANEL * points->d;
+    tile += r * EP_TILE;
     const double *begun = waiting ? *waiting : tile;
     for (int column = 0; column < EP_TILE; column += DOT_VECTORS * LANES) {
-        dot_block(height, points, rows, from, first + column, tile + column, waiting, tile);
+        dot_block(height, points, part, rows + r, from, first + column, tile + column, waiting,
+                  tile);
         if (waiting) /* with few features, keep up all the same */
             root_all(waiting, begun + (tile - begun) * (column + DOT_VECTORS * LANES) / EP_TILE);
     }
 }
 
 /* Squares if `waiting` is NULL, else their roots. */
-EP_INLINE void dot_products(const ep_points *points, const int64_t *rows, int count, int64_t first,
-                            double *tile, double **waiting) {
+EP_INLINE void dot_slice(const ep_points *points, slice part, const int64_t *rows, int count,
+                         int64_t first, double *tile, double **waiting) {
     int r = 0;
     for (; count - r >= DOT_ROWS && count - r != 8; r += DOT_ROWS) /* 4 + 4 beats 6 + 1 + 1 */
-        dot_rows(DOT_ROWS, points, rows + r, first, tile + r * EP_TILE, waiting);
+        dot_rows(DOT_ROWS, points, part, rows, r, first, tile, waiting);
     for (; count - r >= 4; r += 4)
-        dot_rows(4, points, rows + r, first, tile + r * EP_TILE, waiting);
+        dot_rows(4, points, part, rows, r, first, tile, waiting);
     for (; r < count; r++)
-        dot_rows(1, points, rows + r, first, tile + r * EP_TILE, waiting);
+        dot_rows(1, points, part, rows, r, first, tile, waiting);
+}
+
+static void sliced_dot_tile(ep_points points, const int64_t *rows, int count, int64_t first,
+                            double *tile) {
+    const int64_t d = points.d, slices = ep_ceil_div(d, WIDEST_SLICE);
+    const int64_t next = first + EP_TILE < points.n ? first + EP_TILE : first;
+    for (int64_t s = 0; s < slices; s++) {
+        slice part = {d * s / slices, d * (s + 1) / slices, ep_point(&points, next)};
+        if (part.end < d)
+            part.coming = ep_point(&points, first) + part.end * EP_PANEL;
+        dot_slice(&points, part, rows, count, first, tile, NULL);
+    }
 }
 
 static void dot_tile(const ep_points *points, const int64_t *rows, int count, int64_t first,
                      double *tile) {
     const ep_points local = *points; /* vector stores may alias anything but this */
-    dot_products(&local, rows, count, first, tile, NULL);
+    if (local.d > WIDEST_SLICE)
+        sliced_dot_tile(local, rows, count, first, tile);
+    else
+        dot_slice(&local, (slice){0, local.d, NULL}, rows, count, first, tile, NULL);
 }
 
 static void dot_root_tile(const ep_points *points, const int64_t *rows, int count, int64_t first,
                           double *tile) {
     const ep_points local = *points;
     double *waiting = tile;
-    dot_products(&local, rows, count, first, tile, &waiting);
+    if (local.d > WIDEST_SLICE)
+        sliced_dot_tile(local, rows, count, first, tile);
+    else
+        dot_slice(&local, (slice){0, local.d, NULL}, rows, count, first, tile, &waiting);
     root_all(&waiting, tile + count * EP_TILE);
 }

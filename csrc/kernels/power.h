@@ -3,7 +3,7 @@
 #include "roots.h"
 
 /* Vectors worked on together, so that their chains of multiply-adds overlap. */
-enum { CHAINS = 4, ROOT_CHAINS = LANES == 8 ? 4 : 8 };
+enum { CHAINS = 4 };
 #define EACH_CHAIN(v) EP_UNROLL for (int v = 0; v < CHAINS; v++)
 
 #define LN2 0.693147180559945309417
@@ -64,20 +64,25 @@ EP_INLINE void any_power(double *values, double p) {
     }
 }
 
-/* a^(1/2), or a^(3/2) if `times_value`. */
+/* a^(1/2), or a^(3/2) if `times_value`, for `count` vectors. */
+EP_INLINE void some_half_powers(double *values, int count, bool times_value, bool fast) {
+    vec root[ROOTS_ABREAST];
+    EP_UNROLL
+    for (int v = 0; v < count; v++)
+        root[v] = fast ? v_load(values + v * LANES) : v_sqrt(v_load(values + v * LANES));
+    if (fast)
+        fast_roots(root, count);
+    EP_UNROLL
+    for (int v = 0; v < count; v++)
+        v_store(values + v * LANES,
+                times_value ? v_mul(v_load(values + v * LANES), root[v]) : root[v]);
+}
+
 EP_INLINE void half_power(double *values, const double *end, bool times_value, bool fast) {
-    for (; values < end; values += ROOT_CHAINS * LANES) {
-        vec root[ROOT_CHAINS];
-        EP_UNROLL
-        for (int v = 0; v < ROOT_CHAINS; v++)
-            root[v] = fast ? v_load(values + v * LANES) : v_sqrt(v_load(values + v * LANES));
-        if (fast)
-            fast_roots(root, ROOT_CHAINS);
-        EP_UNROLL
-        for (int v = 0; v < ROOT_CHAINS; v++)
-            v_store(values + v * LANES,
-                    times_value ? v_mul(v_load(values + v * LANES), root[v]) : root[v]);
-    }
+    for (; end - values >= ROOTS_ABREAST * LANES; values += ROOTS_ABREAST * LANES)
+        some_half_powers(values, ROOTS_ABREAST, times_value, fast);
+    if (values < end) /* a last row of four wide vectors */
+        some_half_powers(values, 4, times_value, fast);
 }
 
 static void power_tile(double *tile, int count, double exponent, bool fast) {

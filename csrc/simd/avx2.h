@@ -5,6 +5,7 @@ typedef __m256d vec;
 #define LANES 4
 #define REGISTERS 16
 #define REFINED_ROOTS 2
+#define ESTIMATE_BITS 11
 
 EP_INLINE vec v_set(double a) { return _mm256_set1_pd(a); }
 EP_INLINE vec v_load(const double *p) { return _mm256_loadu_pd(p); }
@@ -31,7 +32,7 @@ EP_INLINE vec v_where_positive(vec a, vec b) {
     return v_and(_mm256_cmp_pd(a, v_set(0), _CMP_GT_OQ), b);
 }
 
-/* 11 bits of 1/sqrt(a) for a within float's range, and something finite for 0. */
+/* Near 1/sqrt(a) for a within float's range, and something finite for 0. */
 EP_INLINE vec v_rsqrt_estimate(vec a) {
     __m128 narrow = _mm_max_ps(_mm256_cvtpd_ps(a), _mm_set1_ps(0x1p-126f));
     return _mm256_cvtps_pd(_mm_rsqrt_ps(narrow));

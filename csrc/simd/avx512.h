@@ -4,7 +4,8 @@
 typedef __m512d vec;
 #define LANES 8
 #define REGISTERS 32
-#define REFINED_ROOTS 3
+#define REFINED_ROOTS 4
+#define ESTIMATE_BITS 14
 
 EP_INLINE vec v_set(double a) { return _mm512_set1_pd(a); }
 EP_INLINE vec v_load(const double *p) { return _mm512_loadu_pd(p); }
@@ -31,7 +32,7 @@ EP_INLINE vec v_where_positive(vec a, vec b) {
     return _mm512_maskz_mov_pd(_mm512_cmp_pd_mask(a, v_set(0), _CMP_GT_OQ), b);
 }
 
-/* 14 bits of 1/sqrt(a), and something finite for 0. */
+/* Near 1/sqrt(a), and something finite for 0. */
 EP_INLINE vec v_rsqrt_estimate(vec a) { return _mm512_rsqrt14_pd(v_max(a, v_set(0x1p-1000))); }
 
 /* Three rounds of "even lanes of two vectors, then their odd lanes" transpose eight vectors. */

@@ -4,6 +4,7 @@
  *   LANES, REGISTERS   doubles in a vector, and vector registers
  *   REFINED_ROOTS      of every four square roots, how many to refine from v_rsqrt_estimate while
  *                      the divider works on the rest
+ *   ESTIMATE_BITS      how many bits of v_rsqrt_estimate are right, where there is one
  *   v_load, v_store    unaligned
  *   v_fma, v_fnma      c + a*b and c - a*b, fused where the processor can
  *   v_min, v_max       for operands that are not NaN

@@ -38,6 +38,18 @@ EP_INLINE int64_t ep_min(int64_t a, int64_t b) { return a < b ? a : b; }
 EP_INLINE int64_t ep_max(int64_t a, int64_t b) { return a > b ? a : b; }
 EP_INLINE int64_t ep_ceil_div(int64_t a, int64_t b) { return (a + b - 1) / b; }
 
+/* The position of the lowest set bit; there must be one. */
+EP_INLINE int ep_lowest_bit(uint32_t bits) {
+#if defined(__GNUC__) || defined(__clang__)
+    return __builtin_ctz(bits);
+#else
+    int position = 0;
+    while (!(bits >> position & 1))
+        position++;
+    return position;
+#endif
+}
+
 /* Absent weights are all 1. */
 EP_INLINE double ep_weight(const double *weights, int64_t row) {
     return weights ? weights[row] : 1.0;

@@ -32,10 +32,11 @@ const ep_kernels TABLE(EP_LEVEL) = {
     .add_terms = add_terms,
     .transpose = transpose_tile,
     .pick_rows = pick_rows,
-    .row_minima = row_minima,
+    .within_reach = within_reach,
     .column_minima = column_minima,
     .price_swaps = price_swaps,
     .largest = largest,
     .to_centres = to_centres,
     .to_centres_exact = to_centres_exact,
+    .to_ellipsoid = to_ellipsoid,
 };

@@ -85,7 +85,8 @@ typedef struct {
     /* Copy rows[r] % EP_TILE of a whole tile to row r, and prefetch as much of `coming`. */
     void (*pick_rows)(const double *whole, const double *coming, const int64_t *rows, int count,
                       double *tile);
-    void (*row_minima)(const double *tile, int count, double *minima);
+    /* For each row, a bit for each column that holds reach[row] or less. */
+    void (*within_reach)(const double *tile, int count, const double *reach, uint32_t *columns);
     /* Lower least[EP_TILE] to each column's minimum, noting its first row, plus `base`, in `where`.
      */
     void (*column_minima)(const double *tile, int count, double base, double *least, double *where);
@@ -101,6 +102,10 @@ typedef struct {
     /* The same from a plain row to plain centres, rounded as in R. */
     void (*to_centres_exact)(const double *row, int64_t d, const double *centres, int64_t width,
                              double *out);
+    /* Squared Mahalanobis distances from features[d][EP_TILE] to a centre, given the lower Cholesky
+     * factor of its covariance. `solved` is scratch, shaped as `features`. */
+    void (*to_ellipsoid)(const double *features, int64_t d, const double *centre,
+                         const double *factor, double *solved, double *out);
 } ep_kernels;
 
 typedef enum { EP_LEVEL_BASELINE, EP_LEVEL_AVX2, EP_LEVEL_AVX512 } ep_level;

@@ -31,12 +31,13 @@ static void clear_list(pairing *p, int64_t i) {
     p->reach[i] = INFINITY;
 }
 
-/* Offer point i the tile of points from `first`, at these distances. */
-static void offer(pairing *p, int64_t i, int64_t first, const double *distances) {
+/* Offer point i some columns of the tile of points from `first`, at these distances. */
+static void offer(pairing *p, int64_t i, int64_t first, uint32_t columns, const double *distances) {
     neighbour *list = p->lists + i * LISTED;
-    for (int64_t c = 0; c < ep_min(EP_TILE, p->source->n - first); c++) {
+    for (; columns; columns &= columns - 1) {
+        const int c = ep_lowest_bit(columns);
         const neighbour offered = {distances[c], first + c};
-        if (offered.distance > p->reach[i] || !nearer(offered, list[LISTED - 1]) ||
+        if (!nearer(offered, list[LISTED - 1]) || offered.point >= p->source->n ||
             offered.point == i || p->partners[offered.point] != UNPAIRED)
             continue;
         int at = LISTED - 1;
@@ -50,11 +51,11 @@ static void offer(pairing *p, int64_t i, int64_t first, const double *distances)
 static void list_visit(void *context, int64_t from, int64_t to, const double *tile) {
     pairing *p = context;
     const int count = (int)ep_min(EP_TILE, p->source->n - from * EP_TILE);
-    double minima[EP_TILE];
-    p->source->kernels->row_minima(tile, count, minima);
+    uint32_t columns[EP_TILE];
+    p->source->kernels->within_reach(tile, count, p->reach + from * EP_TILE, columns);
     for (int r = 0; r < count; r++)
-        if (minima[r] <= p->reach[from * EP_TILE + r])
-            offer(p, from * EP_TILE + r, to * EP_TILE, tile + r * EP_TILE);
+        if (columns[r])
+            offer(p, from * EP_TILE + r, to * EP_TILE, columns[r], tile + r * EP_TILE);
 }
 
 static int64_t first_unpaired(const pairing *p, int64_t i) {
@@ -74,11 +75,10 @@ static int64_t nearest_unpaired(pairing *p, int64_t i, const int64_t *waiting) {
         for (int64_t tile = 0; tile < ep_tile_count(p->source->n); tile++) {
             if (waiting[tile] == 0)
                 continue;
-            double least;
+            uint32_t columns;
             p->source->tile(p->source, &i, 1, tile * EP_TILE, row);
-            p->source->kernels->row_minima(row, 1, &least);
-            if (least < p->reach[i])
-                offer(p, i, tile * EP_TILE, row);
+            p->source->kernels->within_reach(row, 1, p->reach + i, &columns);
+            offer(p, i, tile * EP_TILE, columns, row);
         }
     }
     return first_unpaired(p, i);

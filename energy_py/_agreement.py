@@ -103,16 +103,13 @@ def contingency(first: Codes | Indices, second: Codes | Indices) -> Indices:
 def rand_indices(table: Indices) -> tuple[float, float]:
     """Plain and corrected, from exact whole numbers."""
     rows, columns = table.sum(axis=1), table.sum(axis=0)
-    both, in_rows, in_columns = _pairs(table.ravel()), _pairs(rows), _pairs(columns)
-    pairs, expected = math.comb(int(rows.sum()), 2), in_rows * in_columns
+    n = sum(rows.tolist())
+    both, in_rows, in_columns = ((int(np.vdot(a, a)) - n) // 2 for a in (table, rows, columns))
+    pairs, expected = math.comb(n, 2), in_rows * in_columns
     return (
         _ratio(pairs + 2 * both - in_rows - in_columns, pairs),
         _ratio(2 * (both * pairs - expected), (in_rows + in_columns) * pairs - 2 * expected),
     )
-
-
-def _pairs(counts: Indices) -> int:
-    return int(counts @ (counts - 1)) // 2
 
 
 def _ratio(achieved: float, possible: float) -> float:

@@ -47,8 +47,9 @@ ep_status ep_fit_ellipsoids(ep_team *team, ep_data data, const int32_t *labels, 
                             double *factors);
 
 /* Each row's nearest ellipsoid, and its squared Mahalanobis distance from it. */
-ep_status ep_nearest_ellipsoids(ep_team *team, ep_data data, const double *centres,
-                                const double *factors, int32_t *labels, double *costs);
+ep_status ep_nearest_ellipsoids(const ep_kernels *kernels, ep_team *team, ep_data data,
+                                const double *centres, const double *factors, int32_t *labels,
+                                double *costs);
 
 /* For each of `count` lists of `length` neighbours, nearest first: the sum of the distances of its
  * first w that are `vacant`. If it has too few, its last distance stands in for the rest. */

@@ -5,7 +5,6 @@
 #define SINGULAR 1e-10  /* the least share of a variance that the earlier features may leave */
 #define FLAT_RIDGE 1e-6 /* of the mean variance, for a cluster that lies in a subspace */
 #define FEW_RIDGE 1e-2  /* of the data's variance, for one with too few rows to have a shape */
-enum { ABREAST = 16 };
 
 static bool cholesky(const double *covariance, double ridge, int64_t d, double *factor) {
     for (int64_t i = 0; i < d; i++)
@@ -57,54 +56,44 @@ ep_status ep_fit_ellipsoids(ep_team *team, ep_data data, const int32_t *labels, 
 }
 
 typedef struct {
+    const ep_kernels *kernels;
     ep_data data;
     const double *centres, *factors;
-    double *scratch; /* [worker][2][feature][ABREAST] */
+    double *scratch; /* [worker][2][feature][EP_TILE] */
     int32_t *labels;
     double *costs;
 } nearest_job;
 
-/* Forward substitution for ABREAST rows at once, with the rows innermost so that it vectorises. */
 static void nearest_task(void *job, int64_t task, int worker) {
     const nearest_job *j = job;
-    const int64_t d = j->data.d, first = task * ABREAST, count = ep_min(ABREAST, j->data.n - first);
-    double *restrict rows = j->scratch + worker * 2 * d * ABREAST, *restrict solved =
-                                                                       rows + d * ABREAST;
+    const int64_t d = j->data.d, first = task * EP_TILE, count = ep_min(EP_TILE, j->data.n - first);
+    double *features = j->scratch + worker * 2 * d * EP_TILE, *solved = features + d * EP_TILE;
+    double squared[EP_TILE], least[EP_TILE], where[EP_TILE] = {0};
     for (int64_t r = 0; r < count; r++)
         for (int64_t f = 0; f < d; f++)
-            rows[f * ABREAST + r] = j->data.x[(first + r) * d + f];
-    for (int32_t c = 0; c < j->data.k; c++) {
-        const double *factor = j->factors + c * d * d;
-        double squared[ABREAST] = {0}, rest[ABREAST];
-        for (int64_t f = 0; f < d; f++) {
-            const double centre = j->centres[c * d + f], inverse = 1 / factor[f * d + f];
-            for (int r = 0; r < ABREAST; r++)
-                rest[r] = rows[f * ABREAST + r] - centre;
-            for (int64_t g = 0; g < f; g++)
-                for (int r = 0; r < ABREAST; r++)
-                    rest[r] -= factor[f * d + g] * solved[g * ABREAST + r];
-            for (int r = 0; r < ABREAST; r++) {
-                solved[f * ABREAST + r] = rest[r] * inverse;
-                squared[r] += solved[f * ABREAST + r] * solved[f * ABREAST + r];
-            }
-        }
-        for (int64_t r = 0; r < count; r++) {
-            const bool nearer = c == 0 || squared[r] < j->costs[first + r];
-            j->costs[first + r] = nearer ? squared[r] : j->costs[first + r];
-            j->labels[first + r] = nearer ? c : j->labels[first + r];
-        }
+            features[f * EP_TILE + r] = j->data.x[(first + r) * d + f];
+    j->kernels->to_ellipsoid(features, d, j->centres, j->factors, solved, least);
+    for (int32_t c = 1; c < j->data.k; c++) {
+        j->kernels->to_ellipsoid(features, d, j->centres + c * d, j->factors + c * d * d, solved,
+                                 squared);
+        j->kernels->column_minima(squared, 1, c, least, where);
+    }
+    for (int64_t r = 0; r < count; r++) {
+        j->labels[first + r] = (int32_t)where[r];
+        j->costs[first + r] = least[r];
     }
 }
 
-ep_status ep_nearest_ellipsoids(ep_team *team, ep_data data, const double *centres,
-                                const double *factors, int32_t *labels, double *costs) {
-    double *scratch = EP_NEW(double, ep_team_size(team) * 2 * data.d * ABREAST);
+ep_status ep_nearest_ellipsoids(const ep_kernels *kernels, ep_team *team, ep_data data,
+                                const double *centres, const double *factors, int32_t *labels,
+                                double *costs) {
+    double *scratch = EP_NEW(double, ep_team_size(team) * 2 * data.d * EP_TILE);
     if (!scratch)
         return EP_NO_MEMORY;
-    nearest_job job = {data, centres, factors, scratch, labels, costs};
-    const double cycles = (double)data.n * data.k * (double)(data.d * (data.d + 6)) / 3;
+    nearest_job job = {kernels, data, centres, factors, scratch, labels, costs};
+    const double cycles = (double)data.n * data.k * (double)(data.d * (data.d + 6)) / 6;
     const ep_status status =
-        ep_team_run(team, nearest_task, &job, ep_ceil_div(data.n, ABREAST), cycles);
+        ep_team_run(team, nearest_task, &job, ep_ceil_div(data.n, EP_TILE), cycles);
     ep_free(scratch);
     return status;
 }

@@ -53,13 +53,13 @@ static void pick_rows(const double *whole, const double *coming, const int64_t *
     }
 }
 
-static void row_minima(const double *tile, int count, double *minima) {
+static void within_reach(const double *tile, int count, const double *reach, uint32_t *columns) {
     for (int r = 0; r < count; r++, tile += EP_TILE) {
-        vec least = v_load(tile);
+        uint32_t found = 0;
         EP_UNROLL
-        for (int c = LANES; c < EP_TILE; c += LANES)
-            least = v_min(least, v_load(tile + c));
-        minima[r] = v_least(least);
+        for (int c = 0; c < EP_TILE; c += LANES)
+            found |= v_at_most(v_load(tile + c), v_set(reach[r])) << c;
+        columns[r] = found;
     }
 }
 

@@ -28,6 +28,9 @@ EP_INLINE vec v_shift_down(vec a) {
 EP_INLINE vec v_fma(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
 EP_INLINE vec v_fnma(vec a, vec b, vec c) { return _mm256_fnmadd_pd(a, b, c); }
 EP_INLINE bool v_any_negative(vec a) { return _mm256_movemask_pd(a) != 0; }
+EP_INLINE uint32_t v_at_most(vec a, vec b) {
+    return (uint32_t)_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LE_OQ));
+}
 EP_INLINE vec v_where_positive(vec a, vec b) {
     return v_and(_mm256_cmp_pd(a, v_set(0), _CMP_GT_OQ), b);
 }

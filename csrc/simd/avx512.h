@@ -28,6 +28,7 @@ EP_INLINE vec v_shift_down(vec a) {
 EP_INLINE vec v_fma(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
 EP_INLINE vec v_fnma(vec a, vec b, vec c) { return _mm512_fnmadd_pd(a, b, c); }
 EP_INLINE bool v_any_negative(vec a) { return _mm512_cmp_pd_mask(a, v_set(0), _CMP_LT_OQ) != 0; }
+EP_INLINE uint32_t v_at_most(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
 EP_INLINE vec v_where_positive(vec a, vec b) {
     return _mm512_maskz_mov_pd(_mm512_cmp_pd_mask(a, v_set(0), _CMP_GT_OQ), b);
 }

@@ -26,6 +26,10 @@ EP_INLINE vec v_shift_down(vec a) { return from_bits(vshrq_n_u64(to_bits(a), 52)
 EP_INLINE vec v_fma(vec a, vec b, vec c) { return vfmaq_f64(c, a, b); }
 EP_INLINE vec v_fnma(vec a, vec b, vec c) { return vfmsq_f64(c, a, b); }
 EP_INLINE bool v_any_negative(vec a) { return vminvq_f64(a) < 0; }
+EP_INLINE uint32_t v_at_most(vec a, vec b) {
+    const uint64x2_t lanes = vcleq_f64(a, b);
+    return (uint32_t)((vgetq_lane_u64(lanes, 0) & 1) | (vgetq_lane_u64(lanes, 1) & 2));
+}
 EP_INLINE vec v_where_positive(vec a, vec b) { return v_and(from_bits(vcgtzq_f64(a)), b); }
 
 EP_INLINE void v_transpose(vec *v) {

@@ -34,5 +34,6 @@ EP_INLINE vec v_shift_down(vec a) { return from_bits(to_bits(a) >> 52); }
 EP_INLINE vec v_fma(vec a, vec b, vec c) { return v_add(c, v_mul(a, b)); }
 EP_INLINE vec v_fnma(vec a, vec b, vec c) { return v_sub(c, v_mul(a, b)); }
 EP_INLINE bool v_any_negative(vec a) { return a < 0; }
+EP_INLINE uint32_t v_at_most(vec a, vec b) { return a <= b; }
 EP_INLINE vec v_where_positive(vec a, vec b) { return a > 0 ? b : 0; }
 EP_INLINE void v_transpose(vec *v) { (void)v; }

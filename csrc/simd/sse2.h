@@ -27,6 +27,7 @@ EP_INLINE vec v_shift_down(vec a) {
 EP_INLINE vec v_fma(vec a, vec b, vec c) { return v_add(c, v_mul(a, b)); }
 EP_INLINE vec v_fnma(vec a, vec b, vec c) { return v_sub(c, v_mul(a, b)); }
 EP_INLINE bool v_any_negative(vec a) { return _mm_movemask_pd(a) != 0; }
+EP_INLINE uint32_t v_at_most(vec a, vec b) { return (uint32_t)_mm_movemask_pd(_mm_cmple_pd(a, b)); }
 EP_INLINE vec v_where_positive(vec a, vec b) { return v_and(_mm_cmpgt_pd(a, v_set(0)), b); }
 
 EP_INLINE void v_transpose(vec *v) {

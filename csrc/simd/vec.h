@@ -10,6 +10,7 @@
  *   v_min, v_max       for operands that are not NaN
  *   v_and, v_or, v_shift_up, v_shift_down   on the bits; shifts are by a mantissa's 52 places
  *   v_any_negative     whether any lane is; -0 may count
+ *   v_at_most          a bit for each lane in which a <= b
  *   v_where_positive   b where a > 0, and 0 elsewhere
  *   v_transpose        of LANES vectors, in place */
 #ifndef EP_VEC_H

@@ -28,8 +28,8 @@ cdef extern from "classic/classic.h" nogil:
     ep_status ep_fit_ellipsoids(
         ep_team *team, ep_data data, const int32_t *labels, double *centres, double *factors)
     ep_status ep_nearest_ellipsoids(
-        ep_team *team, ep_data data, const double *centres, const double *factors,
-        int32_t *labels, double *costs)
+        const ep_kernels *kernels, ep_team *team, ep_data data, const double *centres,
+        const double *factors, int32_t *labels, double *costs)
     void ep_sparseness(
         const int64_t *neighbours, const double *distances, int64_t count, int64_t length,
         const uint8_t *vacant, int64_t w, double *sums)
@@ -131,7 +131,11 @@ cdef class Rows:
         return result
 
     def nearest_ellipsoids(
-        self, const double[:, ::1] centres, const double[:, :, ::1] factors, Monitor monitor
+        self,
+        const double[:, ::1] centres,     # in (k, d)
+        const double[:, :, ::1] factors,  # in (k, d, d)
+        int level,
+        Monitor monitor,
     ):
         """Labels and costs."""
         result = np.zeros(self.data.n, np.int32), np.zeros(self.data.n)
@@ -140,7 +144,8 @@ cdef class Rows:
         cdef ep_team *team = monitor.open()
         with nogil:
             status = ep_nearest_ellipsoids(
-                team, self.data, &centres[0, 0], &factors[0, 0, 0], &labels[0], &costs[0])
+                ep_kernels_at(level), team, self.data, &centres[0, 0], &factors[0, 0, 0],
+                &labels[0], &costs[0])
         monitor.close(team, status)
         return result
 

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from .._input.arguments import exponent, flag, one_of, whole_number
 from .._types import Codes, Floats
 from .starts import INITS
-
-if TYPE_CHECKING:
-    pass
 
 
 class Options(NamedTuple):

@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._types import Codes, Floats
-
-if TYPE_CHECKING:
-    pass
 
 
 def returned(value: ArrayLike, shape: tuple[int, ...], name: str, meaning: str) -> Floats:

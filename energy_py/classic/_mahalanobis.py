@@ -47,7 +47,7 @@ class _Ellipsoids(Method[Shapes]):
         return self.rows.fit_ellipsoids(labels, self.monitor)
 
     def assign(self, prototypes: Shapes) -> tuple[Codes, Floats]:
-        return self.rows.nearest_ellipsoids(*prototypes, self.monitor)
+        return self.rows.nearest_ellipsoids(*prototypes, self.euclidean.level, self.monitor)
 
     def within(self, labels: Codes, prototypes: Shapes) -> Floats:
         """Equation 1 of the thesis: Mahalanobis distances add up to d (n - k) for any partition."""
@@ -106,12 +106,11 @@ class _Stretcher:
     def _stretched(self, core: Indices, free: Mask) -> Mask:
         inside = np.zeros(len(self._x), dtype=bool)
         inside[core] = True
-        size = 0
+        size, level = 0, self._method.euclidean.level
         while size < (size := int(np.count_nonzero(inside))):
             shape = self._one.fit_ellipsoids(np.subtract(inside, 1, dtype=np.int32), self._monitor)
-            inside |= free & (
-                self._one.nearest_ellipsoids(*shape, self._monitor)[1] <= self._radius
-            )
+            _, costs = self._one.nearest_ellipsoids(*shape, level, self._monitor)
+            inside |= free & (costs <= self._radius)
         return inside
 
 

@@ -1,5 +1,6 @@
 """What the benchmarks share: workloads, timing, R, peak memory and tables."""
 
+import os
 import platform
 import statistics
 import subprocess
@@ -8,6 +9,7 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -41,6 +43,11 @@ def sipu(folder, name):
     """One of the SIPU sets, its authors' labels, and k."""
     x, labels = (np.loadtxt(Path(folder, f"sipu/{name}.{part}.gz")) for part in ("data", "labels0"))
     return x, labels, len(set(labels))
+
+
+def kernels(level):
+    """A context that lowers the instruction set; None leaves it as it is."""
+    return mock.patch.dict(os.environ, {"ENERGY_PY_SIMD": level} if level else {})
 
 
 def once(call):
@@ -115,5 +122,5 @@ def describe_machine():
     cpu = next(
         (line.partition(": ")[2] for line in lines if "model name" in line), platform.processor()
     )
-    kernels, python = LEVELS[simd_level()], platform.python_version()
-    print(f"{cpu}, {kernels} kernels, {THREADS} threads, Python {python}")
+    level, python = LEVELS[simd_level()], platform.python_version()
+    print(f"{cpu}, {level} kernels, {THREADS} threads, Python {python}")

@@ -3,7 +3,7 @@
 python benchmarks/options.py
 """
 
-import os
+from concurrent.futures import ThreadPoolExecutor
 
 import dcor
 import numpy as np
@@ -15,6 +15,7 @@ from common import (
     duration,
     in_r,
     in_turn,
+    kernels,
     once,
     seconds,
     table,
@@ -41,17 +42,12 @@ OPTIONS = {
 
 def relative_times(name):
     x, _, start = blobs(*WORKLOADS[name])
-    given, k, chosen = (
-        ep.dist(x) if name == "W5" else x,
-        WORKLOADS[name][2],
-        os.environ.get("ENERGY_PY_SIMD", ""),
-    )
+    given, k = ep.dist(x) if name == "W5" else x, WORKLOADS[name][2]
 
-    def call(level=chosen, **options):
+    def call(level=None, **options):
         def run():
-            os.environ["ENERGY_PY_SIMD"] = level
-            ep.kgroups(given, k, cluster=start, **{"threads": THREADS, **options})
-            os.environ["ENERGY_PY_SIMD"] = chosen
+            with kernels(level):
+                ep.kgroups(given, k, cluster=start, **{"threads": THREADS, **options})
 
         return run
 
@@ -63,16 +59,31 @@ def compared(task, ours, peer, theirs):
     return [task, duration(ours), peer, f"{theirs / ours:.1f}"]
 
 
+def fill_new_array(size):
+    """The least that any function with a result of this size must do."""
+    with ThreadPoolExecutor(THREADS) as pool:
+        list(pool.map(lambda part: part.fill(1), np.array_split(np.empty(size), THREADS)))
+
+
 def peers():
     for name in ("W2", "W3"):
         x = blobs(*WORKLOADS[name])[0]
-        ours, theirs = in_turn([lambda x=x: ep.dist(x, threads=THREADS), lambda x=x: pdist(x)])
+        ours, theirs, floor = in_turn(
+            [
+                lambda x=x: ep.dist(x, threads=THREADS),
+                lambda x=x: pdist(x),
+                lambda x=x: fill_new_array(len(x) * (len(x) - 1) // 2),
+            ],
+            15,
+        )
         yield compared(f"`dist` on {name}", ours, "SciPy's `pdist`", theirs)
+        if name == "W2":
+            yield compared(f"`dist` on {name}", ours, "Filling a new array of that size", floor)
     for name in ("W3", "W4"):
         x = blobs(*WORKLOADS[name])[0]
-        ours = seconds(lambda x=x: Points(x).open().cached(Monitor(THREADS)))
         with threadpool_limits(THREADS):
-            theirs = seconds(lambda x=x: dsyrk(1.0, x.T, trans=1))
+            ours = seconds(lambda x=x: Points(x).open().cached(Monitor(THREADS)), 15)
+            theirs = seconds(lambda x=x: dsyrk(1.0, x.T, trans=1), 15)
         yield compared(f"All distances of {name}", ours, "BLAS `dsyrk`, products only", theirs)
 
     x, groups = blobs(2000, 10, 2, 0.05)[0], np.arange(2000) // 1000

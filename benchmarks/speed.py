@@ -18,6 +18,7 @@ from common import (
     describe_machine,
     duration,
     in_r,
+    kernels,
     once,
     peak_megabytes,
     seconds,
@@ -55,15 +56,21 @@ def measure(name, r_repeats, rates):
     stored, calls = name == "W5", 1000 if name == "W7" else 1
     given = ep.dist(x) if stored else x
 
-    def ours(method):
-        def call():
-            for _ in range(calls):
-                ep.kgroups(given, k, cluster=start, method=method, threads=THREADS)
+    times = {("point", None): [], ("r", None): [], ("point", "avx2"): []}
 
-        call()
-        return [once(call)[0] / calls for _ in range(5)]
+    def time_ours():
+        for (method, level), taken in times.items():
 
-    point, rule, r_times = ours("point"), ours("r"), []
+            def call(method=method):
+                for _ in range(calls):
+                    ep.kgroups(given, k, cluster=start, method=method, threads=THREADS)
+
+            with kernels(level):
+                call()
+                taken += [once(call)[0] / calls for _ in range(5)]
+
+    r_times = []
+    time_ours()
     for _ in range(r_repeats):  # in turns, as the machine's speed drifts
         setup = "x <- dist(x)" if stored else "x <- as.matrix(x)"
         took, found = in_r(
@@ -76,9 +83,8 @@ def measure(name, r_repeats, rates):
             start=start,
         )
         r_times.append(took)
-        point += ours("point")
-        rule += ours("r")
-    point, rule, r = map(statistics.median, (point, rule, r_times))
+        time_ours()
+    point, rule, avx2, r = map(statistics.median, (*times.values(), r_times))
     fit = ep.kgroups(given, k, cluster=start, method="r")
     np.testing.assert_array_equal(fit.cluster, found[k:])
     np.testing.assert_allclose(fit.within, found[:k], rtol=1e-10)
@@ -97,6 +103,7 @@ def measure(name, r_repeats, rates):
         duration(point),
         duration(r),
         f"**{r / point:,.0f}**",
+        f"{r / avx2:,.0f}",
         f"{r / rule:,.0f}",
         f"{means / point:.2g}" if means < 10 * point else f"{means / point:.0f}",
         f"{medoids / point:.1f}",
@@ -120,6 +127,7 @@ if __name__ == "__main__":
         "Ours",
         "R",
         "R / ours",
+        "R / ours on AVX2",
         'R / `method="r"`',
         "KMeans / ours",
         "FasterPAM / ours",

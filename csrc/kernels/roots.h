@@ -45,11 +45,11 @@ EP_INLINE void fast_roots(vec *a, int total) {
 }
 
 #if REFINED_ROOTS && ESTIMATE_BITS >= 14
-/* Try for the correctly rounded roots of ROOTS_ABREAST vectors, in place, mostly by multiplying.
+/* Try for the correctly rounded roots of `count` vectors, in place, mostly by multiplying.
  * For any s, sqrt(a) = s + (a - s^2) / (s + sqrt(a)), and the estimate brackets that divisor. If
  * both ends round to one number, so does the root. Otherwise nothing is written. */
-EP_INLINE bool proven_roots(double *values) {
-    const int count = ROOTS_ABREAST, share = 3;
+EP_INLINE bool proven_roots(double *values, int count) {
+    const int share = 3;
     vec root[ROOTS_ABREAST], y[ROOTS_ABREAST], doubt = v_set(0), least = v_set(1);
     EACH_DIVIDED(share) root[v] = v_sqrt(v_load(values + v * LANES));
     EACH_REFINED(share) root[v] = v_load(values + v * LANES);
@@ -68,8 +68,8 @@ EP_INLINE bool proven_roots(double *values) {
     return true;
 }
 #else
-EP_INLINE bool proven_roots(double *values) {
-    (void)values;
+EP_INLINE bool proven_roots(double *values, int count) {
+    (void)values, (void)count;
     return false;
 }
 #endif
@@ -83,12 +83,17 @@ EP_INLINE void root_next(double **waiting, const double *end) {
     }
 }
 
+EP_INLINE void root_groups(double **waiting, const double *end, int count) {
+    for (; end - *waiting >= count * LANES; *waiting += count * LANES)
+        if (!proven_roots(*waiting, count))
+            for (int v = 0; v < count; v++)
+                v_store(*waiting + v * LANES, v_sqrt(v_load(*waiting + v * LANES)));
+}
+
 /* Every root that still waits, rounded as the divider rounds it. */
 EP_INLINE void root_all(double **waiting, const double *end) {
-    for (; end - *waiting >= ROOTS_ABREAST * LANES; *waiting += ROOTS_ABREAST * LANES)
-        if (!proven_roots(*waiting))
-            for (double *at = *waiting; at < *waiting + ROOTS_ABREAST * LANES; at += LANES)
-                v_store(at, v_sqrt(v_load(at)));
+    root_groups(waiting, end, ROOTS_ABREAST);
+    root_groups(waiting, end, 4);
     while (*waiting < end)
         root_next(waiting, end);
 }

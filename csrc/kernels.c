@@ -15,7 +15,9 @@ const ep_kernels TABLE(EP_LEVEL) = {
     .fast_root_up_to = LANES == 8      ? INT32_MAX
                        : REFINED_ROOTS ? 5
                                        : 0,
-    .dot_form_from = 8,
+    .cache_from = LANES == 8   ? 12
+                  : LANES == 4 ? 7
+                               : 5,
     .points =
         {
             [EP_FORM_SQUARED] = squared_tile,

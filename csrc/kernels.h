@@ -72,7 +72,8 @@ typedef enum {
 } ep_form;
 
 typedef struct {
-    int32_t fast_root_up_to, dot_form_from; /* the numbers of features for which each form pays */
+    int32_t fast_root_up_to; /* the number of features for which EP_FORM_FAST_ROOT pays */
+    int32_t cache_from;      /* the `cycles` of a source from which a cache in main memory pays */
     void (*points[EP_FORMS])(const ep_points *points, const int64_t *rows, int count, int64_t first,
                              double *tile);
     void (*stored)(const ep_stored *stored, const int64_t *rows, int count, int64_t first,

@@ -52,6 +52,7 @@ ep_source *ep_stored_source(const ep_kernels *kernels, ep_stored stored, double 
 /* The same distances, kept in `room`: ep_cache_size(n) doubles that must outlive the new source. */
 ep_status ep_cached_source(const ep_source *origin, ep_team *team, double *room, ep_source **out);
 int64_t ep_cache_size(int64_t n);
+bool ep_worth_caching(const ep_source *source, bool read_often);
 
 /* The largest of `count` values, or NaN if any is negative or not finite. */
 ep_status ep_largest_distance(const ep_kernels *kernels, ep_team *team, const void *values,

@@ -2,7 +2,7 @@
 #include "row_sums.h"
 #include "tiles.h"
 
-enum { TILE_VALUES = EP_TILE * EP_TILE, ROWS_PER_TASK = 2 };
+enum { TILE_VALUES = EP_TILE * EP_TILE, ROWS_PER_TASK = 2, SMALL_CACHE = 1 << 20 /* values */ };
 
 typedef struct {
     ep_source base;
@@ -14,6 +14,14 @@ typedef struct {
 
 int64_t ep_cache_size(int64_t n) {
     return ep_tile_count(n) * (ep_tile_count(n) + 1) / 2 * TILE_VALUES + EP_CACHE_LINE;
+}
+
+/* The bar is lower for a cache that stays in the processor's own, or is read often, and for exact
+ * distances, which fuse no multiply-adds. */
+bool ep_worth_caching(const ep_source *source, bool read_often) {
+    const bool compact = ep_cache_size(source->n) <= SMALL_CACHE;
+    const double discount = compact || read_often || source->exact ? 0.6 : 1;
+    return !source->shortcut && source->cycles >= discount * source->kernels->cache_from;
 }
 
 /* The distances from the points of tile `from` (rows) to those of tile `to` >= from. */

@@ -60,6 +60,11 @@ static double survey(const double *x, int64_t n, int64_t d, double *restrict ori
     return widest;
 }
 
+/* The dot-product form saves a little on each feature, which must repay setting it up. */
+static bool worth_centring(int64_t n, int64_t d) {
+    return d >= 8 && (double)(n * d) * (double)d >= 0x1p16;
+}
+
 /* The dot-product form wants the origin amid the data. Medians of a few rows ignore outliers. */
 static void centre(const double *x, int64_t n, int64_t d, double *origin) {
     for (int64_t f = 0; f < d; f++) {
@@ -169,7 +174,7 @@ ep_source *ep_points_source(const ep_kernels *kernels, const double *x, int64_t 
     const int magnification =
         leave_unscaled ? 0 : ep_magnification(widest, LARGEST_OCTAVE - headroom);
     const double scale = ldexp(1, magnification);
-    bool by_dots = metric == EP_EUCLIDEAN && d >= kernels->dot_form_from && !exact && !by_means &&
+    bool by_dots = metric == EP_EUCLIDEAN && worth_centring(n, d) && !exact && !by_means &&
                    widest < 0x1p1023; /* or centring could overflow */
     if (by_dots) {
         centre(x, n, d, medians);

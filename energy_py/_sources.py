@@ -21,8 +21,6 @@ from ._types import Codes, Floats, Indices, StoredValues
 
 Values = TypeVar("Values", float, Floats)
 
-_CYCLES_WORTH_CACHING = 5  # a distance; reading one back costs about 2, and a run reads it 3 times
-
 
 class Unit(NamedTuple):
     """The true size of a source's 1, as fraction * 2**octave: it may be beyond a float's range."""
@@ -55,10 +53,10 @@ class Source(NamedTuple):
     native: NativeSource
     unit: Unit
 
-    def cached(self, monitor: Monitor) -> Source:
+    def cached(self, monitor: Monitor, *, read_often: bool = False) -> Source:
         """The same source, with its distances computed once if that pays and fits the budget."""
         native = self.native
-        if native.shortcut or native.cycles < _CYCLES_WORTH_CACHING:
+        if not native.worth_caching(read_often):
             return self
         size = native.cache_bytes
         if size <= cache_budget() and fits_in_memory(2 * size):

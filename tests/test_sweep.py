@@ -17,8 +17,9 @@ def assert_follows_the_definition(fit, d, start, **options):
     assert fit.total == pytest.approx(reference.total(d, options.get("weights")), rel=1e-11)
 
 
-# 1 is sorted, 2 is unrolled, 24 starts the dot-product form and 37 the cache.
-@pytest.mark.parametrize("d", [1, 2, 3, 23, 24, 36, 37, 70])
+# 1 is sorted and 2 unrolled. On 71 rows, 31 starts the dot-product form; the root changes after 5,
+# and the cache starts at 10, 18 or 31, depending on the level.
+@pytest.mark.parametrize("d", [1, 2, 3, 5, 6, 9, 10, 17, 19, 30, 31, 70])
 @pytest.mark.parametrize("alpha", [0.3, 0.5, 1, 1.5, 2])
 def test_raw_data(d, alpha, level):
     x, _, start = reference.blobs(71, d, 3, spread=2 / d**0.5, seed=d)
@@ -56,7 +57,7 @@ def test_tied_data_and_duplicates(d, levels, alpha, level):
 
 
 @pytest.mark.parametrize("n", [480, 520, 2500])  # one band of tiles, and several
-@pytest.mark.parametrize("d", [1, 2, 10, 50])
+@pytest.mark.parametrize("d", [1, 2, 7, 8, 12, 50, 70])
 def test_larger_inputs_agree_on_every_path(n, d, level, monkeypatch):
     x, _, start = reference.blobs(n, d, 6, spread=3 / d**0.5)
     square = reference.distances(x)

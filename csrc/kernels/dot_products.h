@@ -38,10 +38,16 @@ static double direct_squared(const ep_points *points, int64_t i, int64_t j) {
 /* Compute again each close pair among `height` rows of a block. */
 EP_COLD void mend_close_pairs(int height, ep_points points, const int64_t *rows, int64_t first,
                               double *out) {
-    for (int c = 0; c < ep_min(DOT_VECTORS * LANES, points.n - first); c++)
-        for (int r = 0; r < height; r++)
-            if (out[r * EP_TILE + c] < EP_CLOSE_PAIR * points.norms[first + c])
-                out[r * EP_TILE + c] = direct_squared(&points, rows[r], first + c);
+    for (int r = 0; r < height; r++)
+        for (int v = 0; v < DOT_VECTORS * LANES; v += LANES) {
+            double *own = out + r * EP_TILE;
+            const vec bar = v_mul(v_set(EP_CLOSE_PAIR), v_load(points.norms + first + v));
+            if (!v_any_negative(v_sub(v_load(own + v), bar)))
+                continue;
+            for (int c = v; c < ep_min(v + LANES, points.n - first); c++)
+                if (own[c] < EP_CLOSE_PAIR * points.norms[first + c])
+                    own[c] = rows[r] == first + c ? 0 : direct_squared(&points, rows[r], first + c);
+        }
 }
 
 /* The distances from `height` points to DOT_VECTORS vectors of points from `first`. */

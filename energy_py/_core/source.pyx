@@ -26,6 +26,7 @@ cdef extern from "tiles.h" nogil:
     ep_status ep_cached_source(
         const ep_source *origin, ep_team *team, double *room, ep_source **out)
     int64_t ep_cache_size(int64_t n)
+    bint ep_worth_caching(const ep_source *source, bint read_often)
     ep_status ep_largest_distance(
         const ep_kernels *kernels, ep_team *team, const void *values, bint single, int64_t count,
         double *largest)
@@ -135,6 +136,9 @@ cdef class NativeSource:
     @property
     def cache_bytes(self):
         return 8 * ep_cache_size(self.source.n)
+
+    def worth_caching(self, bint read_often):
+        return ep_worth_caching(self.source, read_often)
 
     def cached(self, Monitor monitor):
         """The same distances, computed once and kept."""

@@ -177,7 +177,7 @@ def disco(
         else:
             source = data.distances(job.monitor()).open(index)
             if count or len(groupings) > 1:
-                source = source.cached(job.monitor())
+                source = source.cached(job.monitor(), read_often=True)
             parts, unit = [components(source, g, job.monitor()) for g in groupings], source.unit
             p_values = [
                 p_value(

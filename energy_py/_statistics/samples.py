@@ -184,7 +184,7 @@ def eqdist_etest(
     with Job(threads, progress) as job:
         source, codes = _stacked(x, sizes, distance, 1.0, job)
         if count:
-            source = source.cached(job.monitor())
+            source = source.cached(job.monitor(), read_often=True)
         observed = components(source, codes, job.monitor())
         draw = running_shuffles if method == "original" else fresh_permutations
         p = p_value(source, observed, statistic, draw(codes, stream), count, job)

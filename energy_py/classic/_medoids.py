@@ -68,7 +68,7 @@ def kmedoids(
     safe = None if rows is None else in_safe_range(rows)[0]
     with Job(threads, progress) as job:
         monitor = job.monitor()
-        source = data.distances(monitor).open().cached(monitor)
+        source = data.distances(monitor).open().cached(monitor, read_often=True)
         seeder = Seeder(init, safe, lambda: source, k, many, monitor)
 
         def attempt(stream: Stream, passes: int) -> Run:

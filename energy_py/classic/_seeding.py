@@ -98,7 +98,8 @@ class Seeder:
     @functools.cached_property
     def _kaufman(self) -> Indices:
         """The most central row, then each time the row that lowers the total cost most."""
-        native, monitor = self._source().cached(self._monitor).native, self._monitor
+        monitor = self._monitor
+        native = self._source().cached(monitor, read_often=True).native
         totals = row_sums_of(native, np.zeros(native.n, np.int32), 1, None, monitor)[:, 0]
         seeds = [int(np.argmax(totals <= totals.min() * (1 + _TIE)))]
         nearest = np.full(native.n, np.inf)

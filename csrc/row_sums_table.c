@@ -133,6 +133,18 @@ static void fill_visit(void *job, int64_t from, int64_t to, const double *tile) 
                                      sums_of(self, to));
 }
 
+static void lopsided_visit(void *job, int64_t from, int64_t to, const double *tile) {
+    if (from == to) {
+        fill_visit(job, from, to, tile);
+    } else if (from < to) {
+        EP_TILE_BUFFER(doubled, EP_TILE);
+        const int64_t values = EP_TILE * EP_TILE; /* only the last tile has fewer rows */
+        for (int64_t at = 0; at < values; at++)
+            doubled[at] = 2 * tile[at];
+        fill_visit(job, from, to, doubled);
+    }
+}
+
 static ep_status fill(ep_row_sums *base, ep_team *team, const int32_t *labels) {
     table *self = (table *)base;
     const ep_layout layout = self->layout;
@@ -150,8 +162,9 @@ static ep_status fill(ep_row_sums *base, ep_team *team, const int32_t *labels) {
         group_by_column(self, self->log, count, terms + first * layout.starts);
     }
     fill_job job = {self, terms};
+    ep_visitor *visit = layout.lopsided ? lopsided_visit : fill_visit;
     const ep_status status =
-        ep_each_tile_pair(self->source, team, fill_visit, &job, 0.2 * layout.starts, FILL_SHARE);
+        ep_each_tile_pair(self->source, team, visit, &job, 0.2 * layout.starts, FILL_SHARE);
     ep_free(terms);
     return status;
 }

@@ -13,6 +13,9 @@ typedef struct ep_row_sums ep_row_sums;
 typedef struct {
     int32_t k, starts;
     const double *weights; /* or NULL */
+    /* A distance may go twice to one of its points and not to the other, which halves the work.
+     * Then only the cluster sums mean anything, once averaged with their transpose. */
+    bool lopsided;
 } ep_layout;
 
 struct ep_source {

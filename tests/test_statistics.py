@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import reference
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.cluster import hierarchy
 from scipy.stats import f_oneway
@@ -97,6 +98,17 @@ def test_ties_count_against_the_observed_grouping():
     assert eqdist_etest(np.ones((10, 2)), [5, 5], R=99).p_value == 1
     p = eqdist_etest([0.1, 0.1, 0.7, 0.7], [2, 2], R=2999, seed=1).p_value
     assert p == pytest.approx(1 / 3, abs=0.03)
+
+
+@pytest.mark.parametrize("n", [32, 33, 64, 1100])  # one tile, two, and several bands of them
+@pytest.mark.parametrize("d", [1, 3, 70])
+def test_disco_counts_each_pair_once(n, d, level):
+    x, _, groups = reference.blobs(n, d, 3)
+    square = reference.distances(x)
+    for given in (x, dist(x)):
+        found = disco(given, groups)
+        assert found.within == pytest.approx(reference.within(square, groups).sum(), rel=1e-12)
+        assert found.total == pytest.approx(reference.total(square), rel=1e-12)
 
 
 def test_equal_samples_are_no_distance_apart(iris):

@@ -16,6 +16,7 @@ cdef extern from "sweep.h" nogil:
     ctypedef struct ep_layout:
         int32_t k, starts
         const double *weights
+        bint lopsided
     ctypedef struct ep_blocks:
         int64_t count
         const int64_t *bounds
@@ -59,8 +60,9 @@ cdef class Sweep:
         const int64_t[::1] bounds,     # in (blocks + 1,), or None
         const int64_t[::1] rows,       # in: the blocks' rows, or None
         Monitor monitor,
+        bint lopsided=False,           # see ep_layout
     ):
-        cdef ep_layout layout = ep_layout(k, <int32_t>labels.shape[0], NULL)
+        cdef ep_layout layout = ep_layout(k, <int32_t>labels.shape[0], NULL, lopsided)
         cdef ep_blocks blocks = ep_blocks(source.source.n, NULL, NULL)
         if weights is not None:
             layout.weights = &weights[0]

@@ -56,7 +56,9 @@ def group_sums(source: Source, groupings: Codes, k: int, monitor: Monitor) -> Fl
         f"summing the distances of {source.native.n:,} rows by {k:,} groups",
         "merge groups, or use fewer rows",
     )
-    return Sweep(source.native, groupings, k, None, None, None, monitor).cluster_sums(monitor)
+    sweep = Sweep(source.native, groupings, k, None, None, None, monitor, lopsided=True)
+    sums = sweep.cluster_sums(monitor)
+    return (sums + sums.swapaxes(1, 2)) / 2
 
 
 def components(source: Source, codes: Codes, monitor: Monitor) -> Components:

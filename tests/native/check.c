@@ -33,7 +33,8 @@ static void check_sweep(ep_source *source, ep_team *team, int64_t d, double alph
     int32_t start[N];
     for (int i = 0; i < N; i++)
         start[i] = i % K;
-    ep_sweep *sweep = ep_sweep_new(source, (ep_layout){K, 1, NULL}, (ep_blocks){N, NULL, NULL});
+    ep_sweep *sweep =
+        ep_sweep_new(source, (ep_layout){.k = K, .starts = 1}, (ep_blocks){N, NULL, NULL});
     ep_outcome outcome;
     ep_sweep_begin(sweep, team, start);
     ep_sweep_run(sweep, team, EP_RULE_VARIATION, 200, &outcome);

@@ -17,18 +17,20 @@ except ModuleNotFoundError as _error:
         "`pip install meson-python ninja cython`, then `pip install --no-build-isolation -e .`"
     ) from _error
 
-from ._agreement import Agreement, agreement
 from ._dist import Dist, as_dist, dist
 from ._kgroups import kgroups
 from ._random import RRandom
 from ._result import KGroupsResult
 from ._runtime.progress import Progress
 from ._runtime.warn import ConvergenceWarning
-from ._selection import KSelection, select_k
-from ._statistics.disco import DiscoResult, disco
-from ._statistics.hclust import energy_hclust
-from ._statistics.permutation import PermutationTest
-from ._statistics.samples import edist, eqdist_e, eqdist_etest
+
+if _typing.TYPE_CHECKING:
+    from ._agreement import Agreement, agreement
+    from ._selection import KSelection, select_k
+    from ._statistics.disco import DiscoResult, disco
+    from ._statistics.hclust import energy_hclust
+    from ._statistics.permutation import PermutationTest
+    from ._statistics.samples import edist, eqdist_e, eqdist_etest
 
 __version__ = "0.1.0"
 
@@ -54,12 +56,27 @@ __all__ = [
     "select_k",
 ]
 
+# These load on first use, which keeps the import quick. Some submodules need optional packages.
 _SUBMODULES = ("classic", "datasets", "estimator", "plot", "reproduce")
+_DEFERRED = {
+    "._agreement": ("Agreement", "agreement"),
+    "._selection": ("KSelection", "select_k"),
+    "._statistics.disco": ("DiscoResult", "disco"),
+    "._statistics.hclust": ("energy_hclust",),
+    "._statistics.permutation": ("PermutationTest",),
+    "._statistics.samples": ("edist", "eqdist_e", "eqdist_etest"),
+}
 
 if not _typing.TYPE_CHECKING:
 
     def __getattr__(name):
-        """Submodules load on first use: some need optional packages."""
         if name in _SUBMODULES:
             return _importlib.import_module(f".{name}", __name__)
+        for module, names in _DEFERRED.items():
+            if name in names:
+                globals()[name] = getattr(_importlib.import_module(module, __name__), name)
+                return globals()[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

@@ -65,7 +65,22 @@ def fill_new_array(size):
         list(pool.map(lambda part: part.fill(1), np.array_split(np.empty(size), THREADS)))
 
 
+def threads_and_their_ceiling():
+    """Separate calls never wait for each other, so they show what the cores can give."""
+    x, _, start = blobs(*WORKLOADS["W2"])
+
+    def call(threads):
+        ep.kgroups(x, WORKLOADS["W2"][2], cluster=start, threads=threads)
+
+    with ThreadPoolExecutor(THREADS) as pool:
+        shared, apart = in_turn(
+            [lambda: call(THREADS), lambda: list(pool.map(call, [1] * THREADS))], 15
+        )
+    return compared("`kgroups` on W2", shared, "A call on each core, per call", apart / THREADS)
+
+
 def peers():
+    yield threads_and_their_ceiling()
     for name in ("W2", "W3"):
         x = blobs(*WORKLOADS[name])[0]
         ours, theirs, floor = in_turn(

@@ -45,10 +45,14 @@ def starts_in_step(problem: Problem, source: Source) -> int:
     return most if most > 1 and fits_in_memory(2 * most * each) else 1
 
 
+def surely_cheap(n: int, k: int, nstart: int) -> bool:
+    return n * max(k, nstart) < _SURELY_CHEAP
+
+
 def check_cost(problem: Problem, source: Source, nstart: int, pairing: bool, threads: int) -> None:
     """Refuse what cannot fit, and announce what will take hours."""
     n = problem.distances.n
-    if n * max(problem.k, nstart) < _SURELY_CHEAP:
+    if surely_cheap(n, problem.k, nstart):
         return
     require_memory(
         _bytes_per_start(problem, source),

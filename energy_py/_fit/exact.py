@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .._core.sweep import Sweep
 from .._runtime.job import Job
 from .._sources import Distances, Unit
 from .._types import Codes, Floats
-from .cost import check_cost
+from .cost import check_cost, surely_cheap
 from .joining import best_cluster, joining_cost
 from .options import Options, RowFacts
-from .problem import Fit, Problem
+from .problem import Fit, Problem, fill_empty
 from .restarts import best_of
 from .search import search
-from .starts import draw_starts
+from .starts import draw_starts, random_labels
 from .units import blocks_of, nearest_pairs
 
 if TYPE_CHECKING:
@@ -47,6 +48,10 @@ def fit_exactly(
     keep_row_sums: bool = False,
 ) -> Partition:
     start, weights, ids = facts
+    bare = weights is None and ids is None and not keep_row_sums
+    if bare and options.plain and surely_cheap(distances.n, k, 1):
+        return _fit_plainly(distances, k, options, start, stream, job)
+
     weight_unit = Unit(1, 0)
     if weights is not None:  # scaled exactly, so that their products stay in range
         weight_unit = Unit(1, math.frexp(weights.max())[1])
@@ -91,6 +96,22 @@ def fit_exactly(
         fit.outcome["iterations"],
         fit.row_sums,
     )
+
+
+def _fit_plainly(
+    distances: Distances, k: int, options: Options, start: Codes | None, stream: Stream, job: Job
+) -> Partition:
+    """A short way to the same result: the general one adds a sixth to a call on 200 rows."""
+    if start is None:
+        start = fill_empty(random_labels(distances.n, k, stream), k)
+    native, unit = distances.open(options.alpha).cached(job.monitor())
+    job.begin("starts")
+    monitor = job.monitor(1)
+    sweep = Sweep(native, start[None], k, None, None, None, monitor)
+    [outcome] = sweep.run("variation", options.iter_max, monitor)
+    job.finish()
+    moves, iterations = outcome["count"], outcome["iterations"]
+    return Partition(sweep.labels(0), sweep.within(0), sweep.total(0), unit, moves, iterations)
 
 
 def _check_units(n: int, k: int, pairing: bool, facts: RowFacts) -> None:

@@ -39,6 +39,12 @@ class Options(NamedTuple):
     def rule(self) -> Literal["variation", "r"]:
         return "r" if self.method == "r" else "variation"
 
+    @property
+    def plain(self) -> bool:
+        """The paper's own algorithm: first variation from one start."""
+        paper = self.method == "point" and self.init == "random"
+        return paper and self.nstart == 1 and not self.search
+
     def refuse_with_r(self, argument: str) -> None:
         if self.method == "r":
             raise ValueError(

@@ -44,6 +44,10 @@ def greedy_seeds(
     return seeds, labels
 
 
+def random_labels(n: int, k: int, stream: Stream) -> Codes:
+    return stream.integers(k, size=n).astype(np.int32)
+
+
 def draw_starts(
     problem: Problem,
     source: Source,
@@ -59,7 +63,7 @@ def draw_starts(
         yield given if problem.blocks is None else problem.feasible(given)
     for _ in range(count - (given is not None)):
         if init == "random":
-            labels = stream.integers(problem.k, size=n).astype(np.int32)
+            labels = random_labels(n, problem.k, stream)
         else:
             weights = np.ones(n) if problem.weights is None else problem.weights
             _, labels = greedy_seeds(

@@ -14,7 +14,7 @@ from unittest import mock
 import numpy as np
 
 import energy_py as ep
-from energy_py._runtime.machine import LEVELS, simd_level
+from energy_py._runtime.machine import INSTRUCTION_SETS, instruction_set
 
 THREADS = 2
 WORKLOADS = {  # n, d, k, spread
@@ -45,9 +45,9 @@ def sipu(folder, name):
     return x, labels, len(set(labels))
 
 
-def kernels(level):
+def kernels(simd):
     """A context that lowers the instruction set; None leaves it as it is."""
-    return mock.patch.dict(os.environ, {"ENERGY_PY_SIMD": level} if level else {})
+    return mock.patch.dict(os.environ, {"ENERGY_PY_SIMD": simd} if simd else {})
 
 
 def table_only():
@@ -127,5 +127,5 @@ def describe_machine():
     cpu = next(
         (line.partition(": ")[2] for line in lines if "model name" in line), platform.processor()
     )
-    level, python = LEVELS[simd_level()], platform.python_version()
-    print(f"{cpu}, {level} kernels, {THREADS} threads, Python {python}")
+    simd, python = INSTRUCTION_SETS[instruction_set()], platform.python_version()
+    print(f"{cpu}, {simd} kernels, {THREADS} threads, Python {python}")

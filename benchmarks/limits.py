@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from common import LEVELS, THREADS, seconds, simd_level
+from common import INSTRUCTION_SETS, THREADS, instruction_set, seconds
 
 FLAGS = {
     "baseline": [],
@@ -24,7 +24,7 @@ def measure():
             "-shared",
             "-fPIC",
             f"-I{source.parents[1] / 'csrc'}",
-            *FLAGS[LEVELS[simd_level()]],
+            *FLAGS[INSTRUCTION_SETS[instruction_set()]],
         ]
         subprocess.run(["cc", *flags, source, "-o", library], check=True)
         c = ctypes.CDLL(str(library))

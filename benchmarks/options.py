@@ -35,7 +35,7 @@ OPTIONS = {
     "alpha 2": {"alpha": 2},
     "10 starts": {"nstart": 10, "seed": 1},
     "pairs": {"method": "pair"},
-    "baseline kernels": {"level": "baseline"},
+    "baseline kernels": {"simd": "baseline"},
 }
 
 
@@ -43,9 +43,9 @@ def relative_times(name):
     x, _, start = blobs(*WORKLOADS[name])
     given, k = ep.dist(x) if name == "W5" else x, WORKLOADS[name][2]
 
-    def call(level=None, **options):
+    def call(simd=None, **options):
         def run():
-            with kernels(level):
+            with kernels(simd):
                 ep.kgroups(given, k, cluster=start, **{"threads": THREADS, **options})
 
         return run

@@ -59,13 +59,13 @@ def measure(name, r_repeats, rates):
     times = {("point", None): [], ("r", None): [], ("point", "avx2"): []}
 
     def time_ours():
-        for (method, level), taken in times.items():
+        for (method, simd), taken in times.items():
 
             def call(method=method):
                 for _ in range(calls):
                     ep.kgroups(given, k, cluster=start, method=method, threads=THREADS)
 
-            with kernels(level):
+            with kernels(simd):
                 call()
                 taken += [once(call)[0] / calls for _ in range(5)]
 

@@ -35,13 +35,13 @@ def kinds_of_sums(n, d, k, spread, init):
     return [f"{n:,} x {d}", k, spread, init, *(f"{took / full:.2f}" for took in others), chosen]
 
 
-def caching(level, d):
+def caching(simd, d):
     x, _, start = blobs(4000, d, 8, 3 / d**0.5)
-    with kernels(level):
+    with kernels(simd):
         native = Points(x).open().native
     calls = [lambda: sweep(native, start, 8), lambda: sweep(native.cached(MONITOR), start, 8)]
     plain, cached = in_turn(calls, 5)
-    return [level, d, f"{cached / plain:.2f}", "yes" if native.worth_caching(False) else "no"]
+    return [simd, d, f"{cached / plain:.2f}", "yes" if native.worth_caching(False) else "no"]
 
 
 if __name__ == "__main__":
@@ -54,5 +54,5 @@ if __name__ == "__main__":
     ]
     header = ["Data", "k", "Spread", "Start", "Bounded", "Automatic", "Kinds used"]
     table(header, (kinds_of_sums(*case) for case in cases))
-    widths = [(level, d) for level in ("baseline", "avx2", "avx512") for d in (15, 30, 60, 120)]
+    widths = [(simd, d) for simd in ("baseline", "avx2", "avx512") for d in (15, 30, 60, 120)]
     table(["Kernels", "d", "Cached", "Chosen"], (caching(*case) for case in widths))

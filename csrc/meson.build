@@ -11,40 +11,39 @@ endif
 # MSVC has no arrays of variable length, so the other compilers warn of them.
 common_args += msvc ? [] : ['-Wvla']
 
-levels = {'baseline': []}
-if get_option('plain_c')
-  common_args += '-DEP_SCALAR'
-elif host_machine.cpu_family() == 'x86_64'
-  common_args += '-DEP_X86_LEVELS'
+sets = {'plain': ['-DEP_SCALAR'], 'baseline': []}
+if host_machine.cpu_family() == 'x86_64'
+  common_args += '-DEP_X86_SETS'
   avx2 = msvc ? ['/arch:AVX2'] : ['-mavx2', '-mfma']
   if host_machine.system() == 'windows' and cc.get_id() == 'gcc'
     # On Windows gcc aligns the stack to 16 bytes, and yet spills wider vectors with aligned moves.
     avx2 += '-Wa,-muse-unaligned-vector-move'
   endif
-  avx512 = msvc ? ['/arch:AVX512'] : avx2 + ['-mavx512f', '-mavx512dq']
+  avx512 = msvc ? ['/arch:AVX512'] : avx2 + ['-mavx512f', '-mavx512dq', '-mavx512bw']
   if get_option('emulate_avx512')
     common_args += '-DEP_EMULATED_AVX512'
     avx512 = avx2 + ['-Wno-psabi', '-include', meson.project_source_root() / 'tests/native/simde.h']
   endif
-  levels += {'avx2': avx2 + '-DEP_AVX2', 'avx512': avx512 + '-DEP_AVX512'}
+  sets += {'avx2': avx2 + '-DEP_AVX2', 'avx512': avx512 + '-DEP_AVX512'}
 endif
 
-# Each folder adds its files to `sources`, or to `level_sources` if they use simd/vec.h.
+# Each folder adds its files to `sources`, or to `vector_sources` if they use simd/vec.h. A folder
+# may include only from simd/ and from those before it here; tools/check_includes.py sees to that.
 sources = []
-level_sources = []
+vector_sources = []
 foreach folder : [
-  'runtime', 'kernels', 'sources', 'metrics', 'sparse', 'graph', 'clusters', 'row_sums', 'kgroups',
-  'r_compat', 'statistics', 'classic', 'matching',
+  'runtime', 'kernels', 'sources', 'matching', 'classic', 'metrics', 'graph', 'clusters',
+  'row_sums', 'sparse', 'statistics', 'r_compat', 'kgroups',
 ]
   subdir(folder)
 endforeach
 
 kernels = []
-foreach level, args : levels
+foreach set, args : sets
   kernels += static_library(
-    'kernels_' + level,
-    level_sources,
-    c_args: common_args + args + ('-DEP_LEVEL=' + level),
+    'kernels_' + set,
+    vector_sources,
+    c_args: common_args + args + ('-DEP_SET=' + set),
     gnu_symbol_visibility: 'hidden',
   )
 endforeach

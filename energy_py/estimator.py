@@ -36,6 +36,7 @@ from ._distances.metrics.euclidean import Euclidean
 from ._distances.metrics.precomputed import Precomputed, in_full
 from ._distances.rounding import Rounding, looks_like_distances
 from ._input.meaning import Input, holds_distances, interpret
+from ._kgroups.all_rows.time_warning import seconds_to_bear
 from ._kgroups.centres import (
     cluster_means,
     means_of_members,
@@ -43,10 +44,10 @@ from ._kgroups.centres import (
     start_from_centres,
 )
 from ._kgroups.fitted import FittedClusters
-from ._kgroups.format_1 import clusters_from_format_1
-from ._kgroups.options import Options, RowArguments
+from ._kgroups.old_formats import clusters_from_format_1, clusters_from_format_2
+from ._kgroups.options import Options, RowArguments, Wishes
 from ._kgroups.result import as_result
-from ._kgroups.route import fit_any_size
+from ._kgroups.route import route_for
 from ._runtime.extras import is_instance, require
 from ._runtime.job import Job
 from ._runtime.machine import require_memory
@@ -179,15 +180,9 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             start = means = None
             if self._starts_from_centres():
                 start = start_from_centres(data, self.init, k, weights, job.quiet())
-            partition, keep = fit_any_size(
-                data,
-                k,
-                self.sample_size,
-                options,
-                RowArguments(start, weights),
-                self._stream(),
-                job,
-            )
+            stream, wishes = self._stream(), Wishes(warn_after=seconds_to_bear(options, job))
+            route = route_for(data, k, self.sample_size, options, RowArguments(start, weights), job)
+            partition, keep, _ = route.fit(k, stream, job, wishes)
             if _has_means(X, data):
                 means = cluster_means(data, partition.labels, k, weights, job.quiet())
         if partition.moves:
@@ -285,14 +280,19 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self, X: Data, task: Callable[[FittedClusters, Chunk, Monitor], NDArray[Any]]
     ) -> NDArray[Any]:
         check_is_fitted(self, "labels_")
-        data = self._read_new(gathered(X, "X"))
+        data, clusters = self._read_new(gathered(X, "X")), self._clusters
         # Rows that stay sparse can go in far longer chunks than their width suggests.
-        stay_sparse = is_sparse(data.array) and is_sparse(self._clusters.members)
+        stay_sparse = is_sparse(data.array) and is_sparse(clusters.members)
         width = data.array.size // data.n if stay_sparse else None  # its size counts entries
         chunks = data.chunks(len(self.within_), width=width)
         with Job(self.threads, self.progress) as job:
-            results = chunks.map(functools.partial(task, self._clusters), job, "assigning")
-            return np.concatenate([result for _, result in results])
+            if not is_dask(data.array):  # whose workers each prepare their own
+                clusters.prepare(job)
+            try:
+                results = chunks.map(functools.partial(task, clusters), job, "assigning")
+                return np.concatenate([result for _, result in results])
+            finally:
+                clusters.shed()
 
     def _read_for_fit(self, X: Data) -> Input:
         metric = as_metric(self.metric)
@@ -408,6 +408,8 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             state["_clusters"] = clusters_from_format_1(state.pop("_reference"), sampled)
             if sampled:  # the members' means would be only estimates
                 state["_means"] = None
+        if version < 3 and "_clusters" in state:
+            state["_clusters"] = clusters_from_format_2(state["_clusters"])
         return state
 
 

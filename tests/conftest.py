@@ -8,13 +8,18 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path[:] = [entry for entry in sys.path if Path(entry or ".").resolve() != ROOT]
 
 from energy_py import datasets  # noqa: E402
-from energy_py._core.source import best_level  # noqa: E402
-from energy_py._runtime.machine import LEVELS  # noqa: E402
+from energy_py._runtime.machine import INSTRUCTION_SETS, instruction_set  # noqa: E402
 
 
-@pytest.fixture(params=LEVELS[: best_level() + 1])
-def level(request, monkeypatch):
-    """Run a test on each set of kernels that this processor has."""
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "simd" in item.fixturenames:
+            item.add_marker("each_set")
+
+
+@pytest.fixture(params=INSTRUCTION_SETS[1 : instruction_set() + 1] or ["plain"])
+def simd(request, monkeypatch):
+    """Run a test on each set of vector kernels that this processor has."""
     monkeypatch.setenv("ENERGY_PY_SIMD", request.param)
     return request.param
 

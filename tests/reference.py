@@ -86,3 +86,20 @@ def blobs(n, d, k, spread=2.0, seed=0):
     truth = g.integers(k, size=n)
     x = g.normal(size=(n, d)) + spread * g.normal(size=(k, d))[truth]
     return x, truth, g.permutation(np.arange(n) % k)
+
+
+def grid_of_blobs(side=5, each=30, seed=0, step=8):
+    truth = np.random.default_rng(seed).permutation(np.arange(side * side * each) % side**2)
+    noise = np.random.default_rng(seed).normal(size=(len(truth), 2))
+    return np.c_[divmod(truth, side)] * step + noise, truth
+
+
+def greedy_seeds(d, k, stream):
+    """Greedy k-means++, on a square matrix."""
+    seeds = [int(stream.random(1)[0] * len(d))]
+    while len(seeds) < k:
+        nearest = d[seeds].min(axis=0)
+        draws = stream.random(2 + int(np.log(k)))
+        candidates = np.searchsorted(np.cumsum(nearest) / nearest.sum(), draws)
+        seeds.append(min(candidates, key=lambda c: np.minimum(nearest, d[c]).sum()))
+    return seeds

@@ -76,7 +76,7 @@ static void nearest_task(void *job, int64_t task, int worker) {
     for (int32_t c = 1; c < j->data.k; c++) {
         j->kernels->to_ellipsoid(features, d, j->centres + c * d, j->factors + c * d * d, solved,
                                  squared);
-        j->kernels->column_minima(squared, 1, c, least, where);
+        j->kernels->column_minima(squared, 1, c, least, NULL, where);
     }
     for (int64_t r = 0; r < count; r++) {
         j->labels[first + r] = (int32_t)where[r];

@@ -44,7 +44,7 @@ static void nearest_task(void *job, int64_t task, int worker) {
             int64_t rows[EP_BATCH];
             const int count = ep_consecutive(rows, centres + top, EP_BATCH, centres + j->k);
             j->kernels->points[j->form](&j->points, &j->points, rows, count, first, tile);
-            j->kernels->column_minima(tile, count, (double)top, least, where);
+            j->kernels->column_minima(tile, count, (double)top, least, NULL, where);
         }
         for (int64_t c = 0; c < ep_min(EP_TILE, n - first); c++) {
             j->labels[first + c] = (int32_t)where[c];

@@ -10,54 +10,84 @@
  *
  * With u the row and z a member, both less the mean, Var Q = 4 u'Su - 4 u'E[z |z|^2] + Var |z|^2,
  * where S is the covariance. The quick bound replaces that by a line in q that lies above it, at a
- * cost of O(d). The sharp bound computes it, in O(d^2). */
+ * cost of O(d). The sharp bound follows S along its leading axes (covariance.h), in O(32 d). */
 #ifndef EP_BOUNDS_H
 #define EP_BOUNDS_H
 
 #include "clusters/members.h"
-#include "sources/points.h"
+#include "clusters/moments.h"
+
+typedef enum {
+    EP_UPPER_BOUNDS, /* lower ones hold too, but are loose */
+    EP_SHARP_BOUNDS,
+    EP_REVISABLE_BOUNDS, /* sharp, and with moments kept for ep_revise_cluster */
+} ep_bounds_kind;
+
+/* What the sharp bound knows of a cluster. */
+typedef struct {
+    double *mean;
+    double *axes; /* [d][width]: L, and then the skew, both for S / spread. NULL if not worth it */
+    double rest, radial;
+    ep_moments moments;
+} ep_cluster_shape;
 
 typedef struct {
     const ep_point_source *source;
     int32_t k;
     double p;
     ep_inequality form;
+    bool with_covariance, sharp, keeps_moments;
+    int rank, width;
     ep_points means;
     ep_shapes *shapes; /* by tile of clusters */
+    ep_cluster_shape *clusters;
     double *masses;
-    /* For the sharp bound, by cluster: S, -E[z |z|^2] and Var |z|^2. NULL for wide data. */
-    double *covariances, *skews, *radial;
-    int64_t width; /* of a row of those */
 } ep_bounds;
 
-/* The source must be Euclidean. NULL if memory is short. */
-ep_bounds *ep_bounds_new(const ep_point_source *source, int32_t k);
+/* For clusters of n rows in all, in the frame of a Euclidean source. NULL if memory is short. */
+ep_bounds *ep_bounds_new(const ep_point_source *source, int64_t n, int32_t k, ep_bounds_kind kind);
 void ep_bounds_free(ep_bounds *bounds);
 
-/* Take one cluster's moments from these rows, of which some may weigh 0; or every cluster's. */
+/* Learn one cluster from its members. Several threads may each learn another. */
 ep_status ep_learn_cluster(ep_bounds *bounds, ep_team *team, int worker, int32_t cluster,
-                           const int64_t *rows, const double *weights, int64_t count);
-ep_status ep_learn_members(ep_bounds *bounds, ep_team *team, const ep_members *members);
-
-EP_INLINE int ep_clusters_in_tile(const ep_bounds *bounds, int64_t tile) {
-    return (int)ep_min(EP_TILE, bounds->k - tile * EP_TILE);
-}
-
-/* Quick bounds from points of `from`, which has the source's origin, to one tile of clusters.
- * `upper` may be NULL. */
-void ep_quick_bounds(const ep_bounds *bounds, const ep_points *from, const int64_t *rows, int count,
-                     int64_t tile, double *lower, double *upper);
-double ep_quick_cycles(const ep_bounds *bounds); /* for one row and all clusters */
+                           ep_weighted_rows members);
+/* The same, given also the rows that have joined and left since, which are quicker to learn from.
+ */
+ep_status ep_revise_cluster(ep_bounds *bounds, ep_team *team, int worker, int32_t cluster,
+                            ep_weighted_rows members, ep_weighted_rows changes);
+double ep_learning_cycles(const ep_bounds *bounds, int64_t rows);
 
 /* Roughly how much the distances to a cluster's members vary, as a share of their size: 1 on a
  * line, and less the more directions the cluster fills. */
 double ep_relative_width(const ep_bounds *bounds, int32_t cluster);
 
-/* A lower bound; 0 for wide data. */
-double ep_sharp_bound(const ep_bounds *bounds, const ep_points *from, int64_t row, int32_t cluster);
+/* Roughly the mean distance between two of its members. */
+double ep_typical_distance(const ep_bounds *bounds, int32_t cluster);
 
-/* For checking them: every bound, as [row][cluster]. `scored` has the source's origin. */
-void ep_all_bounds(const ep_bounds *bounds, const ep_source *scored, double *quick, double *sharp,
-                   double *upper);
+EP_INLINE int ep_clusters_in_tile(const ep_bounds *bounds, int64_t tile) {
+    return (int)ep_min(EP_TILE, bounds->k - tile * EP_TILE);
+}
+
+/* Up to EP_BATCH rows that are being bounded. */
+typedef struct {
+    const ep_bounds *bounds;
+    int count;
+    double *rows, *gaps; /* [row][d]: in the source's frame, and scratch */
+} ep_bounded_rows;
+
+/* Close them even if this fails. */
+ep_status ep_open_bounded_rows(ep_bounded_rows *rows, const ep_bounds *bounds);
+void ep_close_bounded_rows(ep_bounded_rows *rows);
+void ep_load_bounded_rows(ep_bounded_rows *rows, const double *x, const int64_t *listed, int count);
+
+/* Quick bounds on their mean distances to one tile of clusters. Both tiles have EP_BATCH rows, and
+ * `upper` may be NULL. */
+void ep_quick_bounds(const ep_bounded_rows *rows, int64_t tile, double *lower, double *upper);
+double ep_quick_cycles(const ep_bounds *bounds); /* for one row and all clusters */
+
+/* For the clusters of the tile that have a bit in columns[row], raise costs[row * step + cluster]
+ * to the cost that the sharp bound gives at these prices. */
+void ep_sharpen_costs(const ep_bounded_rows *rows, int64_t tile, const uint32_t *columns,
+                      const ep_prices *prices, const double *weights, double *costs, int64_t step);
 
 #endif

@@ -1,4 +1,4 @@
-/* Each cluster's rows, and rows that repeat earlier ones. */
+/* Each cluster's rows. */
 #ifndef EP_MEMBERS_H
 #define EP_MEMBERS_H
 
@@ -12,17 +12,14 @@ typedef struct {
     double *weights;
 } ep_members;
 
-/* From `count` labelled rows; with `rows` NULL they are 0..count-1. Those of weight 0 are left
- * out. Free the result even if this fails. */
-ep_status ep_sort_members(ep_members *members, const int64_t *rows, const int32_t *labels,
-                          const double *weights, int64_t count, int32_t k);
+/* From `count` labelled rows. Those of weight 0 are left out. Free the result even if this fails.
+ */
+ep_status ep_sort_members(ep_members *members, const int32_t *labels, const double *weights,
+                          int64_t count, int32_t k);
 void ep_free_members(ep_members *members);
 
 EP_INLINE int64_t ep_member_count(const ep_members *members, int32_t cluster) {
     return members->firsts[cluster + 1] - members->firsts[cluster];
 }
-
-/* first[i] = the first row of x (n x d, n below 2^31) that equals row i. */
-ep_status ep_first_copies(ep_team *team, const double *x, int64_t n, int64_t d, int32_t *first);
 
 #endif

@@ -1,7 +1,10 @@
 sources += files(
   'assign.c',
+  'batch.c',
   'bounds.c',
   'clusters.c',
+  'covariance.c',
   'members.c',
+  'moments.c',
   'pack.c',
 )

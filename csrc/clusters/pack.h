@@ -1,53 +1,59 @@
-/* A pack: chosen rows of a source, copied side by side so that they can be a tile's columns. */
+/* A pack: chosen rows, copied side by side so that they can be a tile's columns. */
 #ifndef EP_PACK_H
 #define EP_PACK_H
 
+#include "clusters/batch.h"
 #include "clusters/members.h"
-#include "sources/points.h"
 
 /* A row's place in a pack is its slot. Zeroed memory is an empty pack. */
 typedef struct {
     const ep_point_source *source;
+    ep_frame frame;
     ep_points points; /* points.n slots are in use */
     int64_t capacity; /* whole tiles */
     int64_t *rows;    /* by slot */
     double *weights;  /* by slot; 0 to the end of the last tile */
-    double *origin;
 } ep_row_pack;
 
-/* Empty the pack. It gets the source's origin; or, given some rows, one amid those, which keeps the
- * dot-product form accurate among them. */
-ep_status ep_pack_reset(ep_row_pack *pack, const ep_point_source *source, const int64_t *amid,
-                        int64_t count);
+/* origin[d] for a pack of about these rows of the source. One amid them keeps the dot-product form
+ * accurate among them. */
+void ep_origin_for(const ep_point_source *source, const int64_t *rows, int64_t count,
+                   double *origin);
+
+/* Empty the pack, for rows of x. That and the origin must outlive it. */
+void ep_pack_reset(ep_row_pack *pack, const ep_point_source *source, const double *x,
+                   const double *origin);
+/* Make a new, empty pack for the source's own rows, at its origin. */
+EP_INLINE void ep_pack_for_source(ep_row_pack *pack, const ep_point_source *source) {
+    *pack = (ep_row_pack){0};
+    ep_pack_reset(pack, source, source->points.x, source->origin);
+}
+
 ep_status ep_pack_reserve(ep_row_pack *pack, int64_t slots);
-/* There must be room. */
-void ep_pack_append(ep_row_pack *pack, int64_t row, double weight);
 void ep_pack_free(ep_row_pack *pack);
 
+/* Put these rows in an empty pack. */
+ep_status ep_pack_fill(ep_row_pack *pack, ep_team *team, const int64_t *rows, const double *weights,
+                       int64_t count);
+
 /* One pack for each cluster, at the source's origin. */
-ep_status ep_pack_members(ep_row_pack *packs, const ep_point_source *source,
-                          const ep_members *members);
+ep_status ep_pack_members(ep_row_pack *packs, ep_team *team, const ep_point_source *source,
+                          const double *x, const ep_members *members);
 
-/* The distances from points of `from`, which has the pack's origin, to the slots of one tile. */
-EP_INLINE void ep_pack_tile(const ep_row_pack *pack, const ep_points *from, const int64_t *rows,
-                            int count, int64_t tile, double *out) {
-    const ep_source *base = &pack->source->base;
-    base->kernels->points[pack->source->form](from, &pack->points, rows, count, tile * EP_TILE,
-                                              out);
-    ep_apply_exponent(base, out, count);
-}
+/* Put a row in a slot that is in use, or in the next. */
+ep_status ep_pack_put(ep_row_pack *pack, int64_t slot, int64_t row, double weight);
 
-/* sums[r] = the weighted distances from rows[r] of `from` to the whole pack, for up to EP_BATCH. */
-void ep_sums_to_pack(const ep_row_pack *pack, const ep_points *from, const int64_t *rows, int count,
-                     double *sums);
+/* Drop the first tiles. Later slots move down. */
+void ep_pack_drop(ep_row_pack *pack, int64_t tiles);
 
-/* sums[slot] = the weighted distances from each slot to the whole pack, each computed once. */
-ep_status ep_sums_within_pack(const ep_row_pack *pack, ep_team *team, double *sums);
+/* Slots first..end-1, where `first` begins a tile. */
+typedef struct {
+    int64_t first, end;
+} ep_slots;
 
-/* Finish what the kernels' add_across began. */
-EP_INLINE double ep_partial_total(const double *partial) {
-    return ((partial[0] + partial[1]) + (partial[2] + partial[3])) +
-           ((partial[4] + partial[5]) + (partial[6] + partial[7]));
-}
+/* Compute each distance between two ranges of slots once. To sums[slot], for the slots of each, add
+ * the weighted distances to the other. The ranges are the same, or share no tile. */
+ep_status ep_add_sums_in_pack(const ep_row_pack *pack, ep_team *team, ep_slots one, ep_slots other,
+                              double *sums);
 
 #endif

@@ -5,6 +5,6 @@ sources += files(
   'paths.c',
   'tree.c',
 )
-level_sources += files(
+vector_sources += files(
   'relax.c',
 )

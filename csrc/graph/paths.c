@@ -107,7 +107,7 @@ static void path_task(void *job, int64_t task, int worker) {
     while (s->heap.size > 0) {
         if (ep_team_stopped(j->team, worker))
             return;
-        EP_AT_LEVEL(ep_graph_kernels, j->kernels->level)
+        EP_FOR_SET(ep_graph_kernels, j->kernels->set)
             ->relax(&j->graph, &s->heap, s->costs, VISITS_BETWEEN_CHECKS);
     }
 

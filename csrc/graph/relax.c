@@ -34,4 +34,4 @@ static void relax(const ep_links *graph, ep_heap *heap, double *costs, int64_t v
     }
 }
 
-const ep_graph_kernels EP_AT_THIS_LEVEL(ep_graph_kernels) = {relax};
+const ep_graph_kernels EP_FOR_THIS_SET(ep_graph_kernels) = {relax};

@@ -14,6 +14,6 @@ typedef struct {
     void (*relax)(const ep_links *graph, ep_heap *heap, double *costs, int64_t visits);
 } ep_graph_kernels;
 
-EP_DECLARE_LEVELS(ep_graph_kernels, ep_graph_kernels);
+EP_DECLARE_FOR_EACH_SET(ep_graph_kernels, ep_graph_kernels);
 
 #endif

@@ -37,7 +37,7 @@ static void to_centres_unfused(const double *row, int64_t d, const double *centr
     squares_to(true, row, d, centres, NULL, width, out);
 }
 
-/* Forward substitution, with lanes across the points. Nothing is fused, so all levels agree. */
+/* Forward substitution, with lanes across the points. Nothing is fused, so all processors agree. */
 static void to_ellipsoid(const double *features, int64_t d, const double *centre,
                          const double *factor, double *solved, double *out) {
 #define EACH_VECTOR EP_UNROLL for (int v = 0, c = part; v < 4; v++, c += LANES)

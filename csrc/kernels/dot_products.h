@@ -18,13 +18,9 @@ typedef struct {
     ep_points from, to;
 } sides;
 
-EP_INLINE const double *given_row(const ep_points *points, int64_t i) {
-    return points->x + (points->x_rows ? points->x_rows[i] : i) * points->d;
-}
-
 static double direct_squared(const sides *points, int64_t i, int64_t j) {
     const int64_t d = points->to.d;
-    const double *a = given_row(&points->from, i), *b = given_row(&points->to, j);
+    const double *a = ep_given_row(&points->from, i), *b = ep_given_row(&points->to, j);
     if (a == b)
         return 0;
     vec sum[4] = {v_set(0), v_set(0), v_set(0), v_set(0)};

@@ -1,29 +1,28 @@
-/* Compiled once per instruction set, with EP_LEVEL naming the table that it defines. */
+/* Compiled once per instruction set, with EP_SET naming the table that it defines. */
 #include "kernels/kernels.h"
 #include "kernels/bounds.h"
 #include "kernels/centres.h"
 #include "kernels/differences.h"
 #include "kernels/dot_products.h"
 #include "kernels/dot_roots.h"
+#include "kernels/matrices.h"
 #include "kernels/medoid_swaps.h"
+#include "kernels/plain_rows.h"
 #include "kernels/power_tile.h"
-#include "kernels/products.h"
 #include "kernels/reductions.h"
 #include "kernels/stored.h"
+#include "kernels/weighted_sums.h"
+#include "kernels/whole_numbers.h"
 
-const ep_kernels EP_AT_THIS_LEVEL(ep_kernels) = {
-    .level = LANES == 8   ? EP_LEVEL_AVX512
-             : LANES == 4 ? EP_LEVEL_AVX2
-                          : EP_LEVEL_BASELINE,
+const ep_kernels EP_FOR_THIS_SET(ep_kernels) = {
+    .set = LANES == 8   ? EP_SET_AVX512
+           : LANES == 4 ? EP_SET_AVX2
+           : LANES == 2 ? EP_SET_BASELINE
+                        : EP_SET_PLAIN,
     /* The wider the vectors, the further the divider lags behind the multipliers. */
     .fast_root_up_to = LANES == 8      ? INT32_MAX
                        : REFINED_ROOTS ? 5
                                        : 0,
-    /* Reading a kept distance back takes as long at any level, while computing one gets slower
-     * as vectors narrow. `python benchmarks/switches.py` shows where the two cross. */
-    .cache_from = LANES == 8   ? 12
-                  : LANES == 4 ? 7
-                               : 5,
     .points =
         {
             [EP_FORM_SQUARED] = squared_tile,
@@ -33,6 +32,7 @@ const ep_kernels EP_AT_THIS_LEVEL(ep_kernels) = {
             [EP_FORM_UNFUSED] = unfused_tile,
             [EP_FORM_CITYBLOCK] = cityblock_tile,
             [EP_FORM_DOT_FAST_ROOT] = dot_fast_root_tile,
+            [EP_FORM_WHOLE] = whole_tile,
             [EP_FORM_DOT] = dot_tile,
             [EP_FORM_DOT_ROOT] = dot_root_tile,
         },
@@ -44,10 +44,12 @@ const ep_kernels EP_AT_THIS_LEVEL(ep_kernels) = {
     .row_minima = row_minima,
     .bound_squares = bound_squares,
     .joining_costs = joining_costs,
-    .add_outer_products = add_outer_products,
-    .quadratic_form = quadratic_form,
-    .add_means = add_means,
-    .add_powers = add_powers,
+    .centre_row = centre_row,
+    .fill_panel = fill_panel,
+    .make_whole = make_whole,
+    .fill_whole_panel = fill_whole_panel,
+    .squares_from_rows = squares_from_rows,
+    .add_product = add_product,
     .transpose = transpose_tile,
     .pick_rows = pick_rows,
     .within_radius = within_radius,

@@ -5,7 +5,7 @@
 #ifndef EP_KERNELS_H
 #define EP_KERNELS_H
 
-#include "kernels/levels.h"
+#include "kernels/instruction_sets.h"
 #include "runtime/common.h"
 
 enum { EP_TILE = 32, EP_BATCH = 64, EP_PANEL = 8 };
@@ -19,13 +19,37 @@ enum { EP_TILE = 32, EP_BATCH = 64, EP_PANEL = 8 };
 /* Coordinates in panels of EP_PANEL points, feature by feature, so that lanes run across points. */
 typedef struct {
     int64_t n, d;
-    double *panels; /* scaled, and padded with zeros to whole tiles */
-    /* Only for the dot-product form, whose panels are centred: */
-    double *norms;         /* squared length of each point in the panels */
-    const double *x;       /* the caller's rows, for close pairs */
+    double *panels;  /* scaled, and padded with zeros to whole tiles */
+    double *norms;   /* squared lengths there; only for the dot-product form, which centres them */
+    const double *x; /* the caller's rows */
     const int64_t *x_rows; /* each point's row of x; NULL if point i is row i */
     double scale;
+    bool awkward; /* a point is too small, or too far out, for the fast roots */
+    /* NULL, or the rows of x as whole rows (below). The panels then hold their words too, and
+     * `step` is their unit, scaled. */
+    const double *whole;
+    double step;
 } ep_points;
+
+/* Values that lie whole numbers of units from an origin, as the pixels of images do. A number may
+ * be up to `most` in size, and `error` from a whole one. */
+typedef struct {
+    const double *origin;
+    double unit, most, error;
+} ep_lattice;
+
+/* A whole row has those numbers, four int16 in the bits of each word, and then the sum of their
+ * squares. This is its length. */
+EP_INLINE int64_t ep_whole_depth(int64_t d) { return ep_ceil_div(d, 4) + 1; }
+
+EP_INLINE const double *ep_whole_row(const ep_points *points, int64_t i) {
+    return points->whole + (points->x_rows ? points->x_rows[i] : i) * ep_whole_depth(points->d);
+}
+
+/* The doubles that the panels hold for each point. */
+EP_INLINE int64_t ep_depth(const ep_points *points) {
+    return points->whole ? ep_whole_depth(points->d) : points->d;
+}
 
 EP_INLINE int64_t ep_panel_offset(uint64_t i, int64_t d) {
     return (int64_t)(i - i % EP_PANEL) * d + (int64_t)(i % EP_PANEL);
@@ -34,6 +58,10 @@ EP_INLINE int64_t ep_panel_offset(uint64_t i, int64_t d) {
 /* Feature f of the point is at [f * EP_PANEL]. */
 EP_INLINE double *ep_point(const ep_points *points, int64_t i) {
     return points->panels + ep_panel_offset((uint64_t)i, points->d);
+}
+
+EP_INLINE const double *ep_given_row(const ep_points *points, int64_t i) {
+    return points->x + (points->x_rows ? points->x_rows[i] : i) * points->d;
 }
 
 /* In the dot-product form, a squared distance below this share of the column's squared length has
@@ -75,13 +103,27 @@ typedef enum {
     EP_FORM_FAST_ROOT,     /* Euclidean to one ulp; nonzero squares must be within float's range */
     EP_FORM_UNFUSED_ROOT,  /* Euclidean, rounded as R and SciPy round it */
     EP_FORM_UNFUSED,       /* the same, before its root */
+    EP_FORM_WHOLE,         /* Euclidean, between whole rows, and so rounded only once */
     EP_FORM_CITYBLOCK,
     EP_FORMS
 } ep_form;
 
-/* Moments are gathered from chunks of rows. An odd number of cache lines between features keeps
- * them from competing for one set of the cache. */
-enum { EP_CHUNK = 256, EP_CHUNK_STRIDE = EP_CHUNK + 8 };
+/* A matrix of any layout: entry (i, j) is values[i * down + j * across]. */
+typedef struct {
+    const double *values;
+    int64_t down, across;
+} ep_matrix;
+
+/* A row's coordinates, as the kernels take them, are (row - origin) * scale. */
+typedef struct {
+    int64_t d;
+    const double *origin;
+    double scale;
+} ep_frame;
+
+/* The fast roots need each such coordinate to be 0, or at least this in size. Two that differ then
+ * do so by 2^-62 at least, whose square fits a float. */
+#define EP_SMALLEST_FOR_FAST_ROOT 0x1p-10
 
 /* What clusters/bounds.h knows of a tile of clusters. At a squared distance q from a cluster's
  * mean, the squared distance to a member has mean q + spread, and variance at most
@@ -113,9 +155,8 @@ EP_INLINE void ep_set_price(ep_prices *tiles, int32_t cluster, double gain, doub
 }
 
 typedef struct {
-    ep_level level;
+    ep_instruction_set set;
     int32_t fast_root_up_to; /* the number of features for which EP_FORM_FAST_ROOT pays */
-    int32_t cache_from;      /* the `cycles` of a source from which a cache in main memory pays */
     /* Rows are points of `from`, and columns of `to`. The two share an origin and a scale. */
     void (*points[EP_FORMS])(const ep_points *from, const ep_points *to, const int64_t *rows,
                              int count, int64_t first, double *tile);
@@ -125,10 +166,8 @@ typedef struct {
     void (*power)(double *tile, int count, double exponent, bool fast_root);
     /* Apply terms, in order, to sums[column][EP_TILE]. Runs of one column are quicker. */
     void (*add_terms)(const double *tile, const ep_term *terms, int64_t count, double *sums);
-    /* Add each row, weighted by column, to partial[row][EP_PANEL], whose total is the row's sum.
-     * Prefetch as many rows of `coming`, unless it is NULL. */
-    void (*add_across)(const double *tile, int count, const double *weights, double *partial,
-                       const double *coming);
+    /* Add each row, weighted by column, to partial[row][EP_PANEL], whose total is the row's sum. */
+    void (*add_across)(const double *tile, int count, const double *weights, double *partial);
     /* The same, and add each column, weighted by row, to sums[EP_TILE]. */
     void (*add_both_ways)(const double *tile, int count, const double *column_weights,
                           double *partial, const double *row_weights, double *sums);
@@ -138,9 +177,10 @@ typedef struct {
                       double *tile);
     /* For each row, a bit for each column that holds radius[row] or less. */
     void (*within_radius)(const double *tile, int count, const double *radius, uint32_t *columns);
-    /* Lower least[EP_TILE] to each column's minimum, noting its first row, plus `base`, in `where`.
-     */
-    void (*column_minima)(const double *tile, int count, double base, double *least, double *where);
+    /* Lower least[EP_TILE] to each column's minimum, noting its first row, plus `base`, in `where`;
+     * and lower `next`, unless it is NULL, to the value after it. */
+    void (*column_minima)(const double *tile, int count, double base, double *least, double *next,
+                          double *where);
     /* Lower least[row] to each row's minimum. */
     void (*row_minima)(const double *tile, int count, double *least);
     /* From squared distances to the means of `columns` clusters, in place, to values whose p-th
@@ -150,17 +190,25 @@ typedef struct {
     /* From mean distances to costs, in place. Later columns cost infinity. */
     void (*joining_costs)(double *tile, int count, int columns, const ep_prices *prices,
                           const double *row_weights);
-    /* These three take a chunk z[feature][EP_CHUNK_STRIDE] of `count` rows, a multiple of EP_PANEL.
-     * Add shares[row] z to sums[d]. */
-    void (*add_means)(const double *z, int count, int64_t d, const double *shares, double *sums);
-    /* Add shares[row] times z |z|^2, |z|^2 and |z|^4 to sums[d + 2]; then multiply each row by the
-     * root of its share. */
-    void (*add_powers)(double *z, int count, int64_t d, const double *shares, double *sums);
-    /* Add z z' to the upper triangle of out[][width]. Both reach up to a multiple of 4 features. */
-    void (*add_outer_products)(const double *z, int count, int64_t d, int64_t width, double *out);
-    /* u' matrix u + linear' u, where all are zero from d up to `width`, a multiple of EP_PANEL. */
-    double (*quadratic_form)(const double *u, int64_t d, int64_t width, const double *matrix,
-                             const double *linear);
+    /* out[d] = the row in the frame, less `centre` unless that is NULL. Gives its squared length.
+     */
+    double (*centre_row)(const double *row, const ep_frame *frame, const double *centre,
+                         double *out);
+    /* Fill a panel, and its norms, from EP_PANEL rows. Says whether any is `awkward`. */
+    bool (*fill_panel)(const double *const *rows, const ep_frame *frame, double *panel,
+                       double *norms);
+    /* Write a whole row, and say whether the row lies on the lattice. */
+    bool (*make_whole)(const double *row, int64_t d, const ep_lattice *lattice, double *out);
+    /* Fill a panel from EP_PANEL whole rows, of at least as many words. */
+    void (*fill_whole_panel)(const double *const *rows, int64_t depth, double *panel);
+    /* Squared distances from rows[count][d] to `columns` points from `first`. There must be room
+     * for a multiple of EP_PANEL rows, in `rows` and in the tile. */
+    void (*squares_from_rows)(const double *rows, int count, const ep_points *to, int64_t first,
+                              int columns, double *tile);
+    /* out += a b, where a is height x depth, and b is depth x width, a multiple of EP_PANEL. The
+     * rows of b and of out are contiguous, and their steps apart. */
+    void (*add_product)(ep_matrix a, const double *b, int64_t b_step, int64_t height, int64_t depth,
+                        int64_t width, double *out, int64_t out_step);
     /* The sums that classic/medoids.c describes, into own[label][EP_TILE] and any[EP_TILE]. */
     void (*price_swaps)(const double *tile, int count, const int32_t *labels, const double *nearest,
                         const double *next, double *own, double *any);
@@ -179,7 +227,7 @@ typedef struct {
                          const double *factor, double *solved, double *out);
 } ep_kernels;
 
-/* `level` must not be above ep_best_level(). */
-const ep_kernels *ep_kernels_at(ep_level level);
+/* `set` must not be above ep_best_instruction_set(). */
+const ep_kernels *ep_kernels_for(ep_instruction_set set);
 
 #endif

@@ -1,3 +1,2 @@
-level_sources += files(
-  'kernels.c',
-)
+sources += files('dispatch.c')
+vector_sources += files('kernels.c')

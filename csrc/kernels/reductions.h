@@ -61,16 +61,28 @@ static void within_radius(const double *tile, int count, const double *radius, u
     }
 }
 
-static void column_minima(const double *tile, int count, double base, double *least,
-                          double *where) {
+EP_INLINE void lower_minima(const double *tile, int count, double base, double *least, double *next,
+                            double *where) {
     for (int c = 0; c < EP_TILE; c += LANES) {
-        vec low = v_load(least + c), at = v_load(where + c);
-        for (int r = 0; r < count; r++) {
+        vec low = v_load(least + c), second = next ? v_load(next + c) : low, at = v_load(where + c);
+        vec row = v_set(base);
+        for (int r = 0; r < count; r++, row = v_add(row, v_set(1))) {
             const vec value = v_load(tile + r * EP_TILE + c);
-            at = v_max(at, v_where_positive(v_sub(low, value), v_set(base + r))); /* rows ascend */
+            at = v_max(at, v_where_positive(v_sub(low, value), row)); /* rows ascend */
+            second = v_min(second, v_max(low, value));
             low = v_min(low, value);
         }
         v_store(least + c, low);
         v_store(where + c, at);
+        if (next)
+            v_store(next + c, second);
     }
+}
+
+static void column_minima(const double *tile, int count, double base, double *least, double *next,
+                          double *where) {
+    if (next)
+        lower_minima(tile, count, base, least, next, where);
+    else
+        lower_minima(tile, count, base, least, NULL, where);
 }

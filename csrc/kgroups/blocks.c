@@ -1,4 +1,5 @@
 #include "kgroups/blocks.h"
+#include "row_sums/row_sums.h"
 #include "runtime/growth.h"
 #include <math.h>
 
@@ -38,11 +39,10 @@ static void measure_task(void *job, int64_t task, int worker) {
         const int64_t *members = j->blocks.rows + j->blocks.bounds[b];
         const int64_t size = j->blocks.bounds[b + 1] - j->blocks.bounds[b];
         double mass = 0, pairs = 0;
-        if (j->source->sum_of_pairs) {
+        if (ep_has_closed_pairs(j->source)) {
             for (int64_t m = 0; m < size; m++)
                 mass += ep_weight(j->weights, members[m]);
-            if (size > 1 &&
-                j->source->sum_of_pairs(j->source, members, size, j->weights, &pairs) != EP_OK)
+            if (size > 1 && ep_closed_pairs(j->source, members, size, j->weights, &pairs) != EP_OK)
                 pairs = NAN;
             j->measured[b] = (ep_block){mass, pairs / mass};
             continue;
@@ -62,7 +62,7 @@ ep_status ep_measure_blocks(const ep_source *source, ep_team *team, ep_blocks bl
                             const double *weights, ep_block *measured) {
     measure_job job = {source, team, blocks, weights, measured};
     const double mean_size = (double)source->n / (double)blocks.count;
-    const double each = source->sum_of_pairs ? 20 : (mean_size - 1) * EP_TILE / 2;
+    const double each = ep_has_closed_pairs(source) ? 20 : (mean_size - 1) * EP_TILE / 2;
     EP_TRY(ep_team_run(team, measure_task, &job, ep_ceil_div(blocks.count, BLOCKS_PER_TASK),
                        (double)source->n * each * source->cycles));
     for (int64_t b = 0; b < blocks.count; b++)

@@ -2,7 +2,7 @@
 #ifndef EP_BLOCKS_H
 #define EP_BLOCKS_H
 
-#include "kgroups/move_rules.h"
+#include "clusters/totals.h"
 #include "sources/source.h"
 
 /* Block b is rows[bounds[b]] up to rows[bounds[b + 1]]. With `rows` NULL, each row is a block.

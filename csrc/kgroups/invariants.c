@@ -1,5 +1,5 @@
 /* What must hold of a partition between passes. Release builds define NDEBUG, and skip it. */
-#include "kgroups/partition.h"
+#include "kgroups/invariants.h"
 #include <assert.h>
 #include <math.h>
 
@@ -38,8 +38,6 @@ static void check_start(ep_partition *partition, int32_t start, ep_cluster *coun
 }
 
 void ep_check_partition(ep_partition *partition) {
-    if (partition->kind == EP_SUMS_STREAMED) /* its sums are gone once the pass is over */
-        return;
     for (int32_t start = 0; start < partition->layout.starts; start++) {
         ep_cluster *counted = EP_NEW(ep_cluster, partition->layout.k);
         if (counted)

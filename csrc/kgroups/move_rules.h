@@ -2,27 +2,19 @@
 #ifndef EP_MOVE_RULES_H
 #define EP_MOVE_RULES_H
 
-#include "runtime/common.h"
+#include "r_compat/arithmetic.h"
 #include "runtime/tolerances.h"
 
-typedef struct {
-    int64_t blocks;
-    double mass;   /* n_J: the sum of the members' weights */
-    double pairs;  /* the weighted sum of distances over unordered pairs of members */
-    double within; /* pairs / mass */
-    double noise;  /* how far rounding may have moved `within` */
-    /* The largest values since the sums were last computed afresh, and since the start. */
-    double peak_mass, peak_pairs, record_pairs;
-    /* As of the last recount: the first member with the least row sum, and that sum. */
-    int64_t medoid;
-    double medoid_sum;
-} ep_cluster;
+typedef enum {
+    EP_RULE_VARIATION, /* the paper's */
+    EP_RULE_R,         /* R's, giving up at a decision that is too close to call */
+    EP_RULE_R_REPLAY,  /* R's, in R's arithmetic; one start at a time */
+} ep_rule;
 
-/* What moves as one: a point, a pair or a block. */
-typedef struct {
-    double mass;   /* m */
-    double within; /* its own dispersion, 0 for a point */
-} ep_block;
+/* Bounded row sums pass over a row once they have proved that no move of it lowers W, and leave out
+ * the clusters that it would cost more to join than to stay. That is safe only for a rule that
+ * never raises W, and takes the cheapest cluster. Any other rule is given every sum. */
+EP_INLINE bool ep_rule_allows_bounds(ep_rule rule) { return rule == EP_RULE_VARIATION; }
 
 /* Theorem 2.3, of which Theorem 2.1 is the case m = 1. With s_J the mean row sum of the block's
  * points, W falls by m (s_I - w_block - w_I) / (n_I - m) when the block leaves cluster I, and rises
@@ -56,8 +48,6 @@ EP_INLINE int32_t ep_variation(const ep_cluster *clusters, int32_t k, int32_t ow
     }
     return best;
 }
-
-enum { EP_TOO_CLOSE = -1 };
 
 /* R's rule: the least (s_J - w_J) / n_J. EP_TOO_CLOSE if R's own rounding, which is below
  * `error` times the largest values that it has summed, could decide the matter. */

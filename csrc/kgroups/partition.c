@@ -1,12 +1,10 @@
 #include "kgroups/partition.h"
-#include "kgroups/strategy.h"
+#include "runtime/tolerances.h"
 #include <math.h>
 
 /* A running sum keeps the rounding errors of the largest value that it has held. When a cluster
  * shrinks by this factor, as it does when an outlier leaves, its sums are computed afresh. */
 #define SHRINKAGE_LIMIT 0x1p12
-
-EP_INLINE double larger(double a, double b) { return a > b ? a : b; }
 
 EP_INLINE int64_t width_of(const ep_partition *partition) {
     return (int64_t)partition->layout.k * partition->layout.starts;
@@ -24,7 +22,6 @@ ep_partition *ep_partition_new(const ep_source *source, ep_layout layout, ep_blo
                                 .labels = EP_NEW(int32_t, source->n *layout.starts),
                                 .clusters = EP_NEW(ep_cluster, width),
                                 .totals = EP_NEW(double, layout.starts),
-
                                 .sums = EP_NEW(double, width),
                                 .scratch = EP_NEW(double, width)};
     if ((partition->measured || !blocks.rows) && partition->labels && partition->clusters &&
@@ -49,9 +46,9 @@ void ep_partition_free(ep_partition *partition) {
 }
 
 static void derive(ep_cluster *c) {
-    c->peak_mass = larger(c->peak_mass, c->mass);
-    c->peak_pairs = larger(c->peak_pairs, c->pairs);
-    c->record_pairs = larger(c->record_pairs, c->pairs);
+    c->peak_mass = ep_larger(c->peak_mass, c->mass);
+    c->peak_pairs = ep_larger(c->peak_pairs, c->pairs);
+    c->record_pairs = ep_larger(c->record_pairs, c->pairs);
     c->within = c->pairs / c->mass;
     c->noise = EP_MOVE_TIE * c->peak_pairs / c->mass;
 }
@@ -67,7 +64,7 @@ EP_INLINE void count_member(ep_cluster *c, int64_t row, double weight, double ro
         c->medoid_sum = row_sum;
     }
     c->mass += weight;
-    c->pairs += 0.5 * weight * larger(row_sum, 0);
+    c->pairs += 0.5 * weight * ep_larger(row_sum, 0);
 }
 
 /* The sum of a row's distances to its own cluster, which is this column. */
@@ -87,7 +84,7 @@ static ep_status recount_one(ep_partition *partition, ep_team *team, int32_t col
     ep_cluster *c = &partition->clusters[column];
     c->mass = c->pairs = c->peak_mass = c->peak_pairs = 0;
     for (int64_t i = 0; i < n; i++) {
-        if (i % (16 * EP_ROWS_PER_WATCH) == 0 && ep_team_stopped(team, 0))
+        if (i % (16 * EP_ROWS_PER_POLL) == 0 && ep_team_stopped(team, 0))
             return EP_STOPPED;
         if (labels[i] == label)
             count_member(c, i, ep_weight(partition->layout.weights, i),
@@ -97,11 +94,47 @@ static ep_status recount_one(ep_partition *partition, ep_team *team, int32_t col
     return EP_OK;
 }
 
+/* The table's, which holds one of each row's copies. */
+static double table_rows(const ep_partition *partition) {
+    const ep_source *source = partition->source;
+    return (double)(source->distinct ? source->distinct->n : source->n);
+}
+
+static ep_status install(ep_partition *partition, ep_team *team, ep_sums_plan plan) {
+    const ep_source *source = partition->source;
+    const ep_layout layout = partition->layout;
+    const ep_sweep_view view = {partition->labels, layout.weights, partition->clusters};
+    if (partition->row_sums) {
+        partition->computed += partition->row_sums->computed;
+        partition->row_sums->free(partition->row_sums);
+    }
+    partition->row_sums = plan.kind == EP_SUMS_FULL
+                              ? ep_full_sums(source, layout)
+                              : ep_bounded_sums(source, layout.k, view, plan.own_sums);
+    partition->plan = plan;
+    partition->table_cost = table_rows(partition) * table_rows(partition); /* two fillings */
+    if (!partition->row_sums)
+        return EP_NO_MEMORY;
+    return partition->row_sums->fill(partition->row_sums, team, partition->labels);
+}
+
+ep_status ep_use_full_sums(ep_partition *partition, ep_team *team) {
+    EP_TRY(install(partition, team, (ep_sums_plan){.kind = EP_SUMS_FULL}));
+    return ep_recount(partition, team);
+}
+
+ep_status ep_review_row_sums(ep_partition *partition, ep_team *team) {
+    const ep_sums_plan plan = partition->plan;
+    const double spent = plan.price_of_distance * partition->row_sums->computed +
+                         plan.price_of_look * partition->row_sums->looks;
+    if (plan.kind != EP_SUMS_BOUNDED || spent <= partition->table_cost)
+        return EP_OK;
+    return install(partition, team, (ep_sums_plan){.kind = EP_SUMS_FULL});
+}
+
 static ep_status refill(ep_partition *partition, ep_team *team, int32_t column) {
     const int32_t *labels = partition->labels + column / partition->layout.k * partition->source->n;
-    EP_TRY(ep_stop_streaming(partition, team));
-    partition->refilled +=
-        (double)partition->source->n * (double)partition->clusters[column].blocks;
+    partition->table_cost += table_rows(partition) * (double)partition->clusters[column].blocks;
     return partition->row_sums->refill(partition->row_sums, team, labels, column);
 }
 
@@ -118,7 +151,7 @@ static ep_status count_all_sums(ep_partition *partition, ep_team *team) {
     memset(partition->totals, 0, (size_t)partition->layout.starts * sizeof *partition->totals);
     double mass = 0;
     for (int64_t i = 0; i < n; i++) {
-        if (i % EP_ROWS_PER_WATCH == 0 && ep_team_stopped(team, 0))
+        if (i % EP_ROWS_PER_POLL == 0 && ep_team_stopped(team, 0))
             return EP_STOPPED;
         const double weight = ep_weight(partition->layout.weights, i), *sums = partition->scratch;
         partition->row_sums->read(partition->row_sums, i, partition->scratch);
@@ -138,11 +171,10 @@ static ep_status count_all_sums(ep_partition *partition, ep_team *team) {
 }
 
 ep_status ep_recount(ep_partition *partition, ep_team *team) {
-    EP_TRY(ep_stop_streaming(partition, team));
     EP_TRY(partition->row_sums->settle(partition->row_sums, team));
     for (int64_t column = 0; column < width_of(partition); column++)
         partition->clusters[column].mass = partition->clusters[column].pairs = 0;
-    if (partition->kind == EP_SUMS_FULL)
+    if (partition->plan.kind == EP_SUMS_FULL)
         EP_TRY(count_all_sums(partition, team));
     else
         count_own_sums(partition);
@@ -162,16 +194,17 @@ static void count_blocks(ep_partition *partition) {
     }
 }
 
-ep_status ep_partition_begin(ep_partition *partition, ep_team *team, const int32_t *labels) {
+ep_status ep_partition_begin(ep_partition *partition, ep_team *team, const int32_t *labels,
+                             ep_sums_plan plan) {
     memcpy(partition->labels, labels,
            (size_t)partition->source->n * partition->layout.starts * sizeof *labels);
     count_blocks(partition);
     partition->totals[0] = NAN;
-    ep_status status = ep_begin_row_sums(partition, team);
-    if (status == EP_OK && partition->measured)
-        status = ep_measure_blocks(partition->source, team, partition->blocks,
-                                   partition->layout.weights, partition->measured);
-    return status == EP_OK ? ep_recount(partition, team) : status;
+    if (partition->measured)
+        EP_TRY(ep_measure_blocks(partition->source, team, partition->blocks,
+                                 partition->layout.weights, partition->measured));
+    EP_TRY(install(partition, team, plan));
+    return ep_recount(partition, team);
 }
 
 ep_status ep_partition_relabel(ep_partition *partition, ep_team *team, const int32_t *labels) {
@@ -234,7 +267,7 @@ ep_status ep_move_block(ep_partition *partition, ep_team *team, int32_t start, i
         status = partition->row_sums->move(partition->row_sums, team, rows[m], left, joined);
     }
 
-    partition->moves++;
+    partition->table_cost += table_rows(partition) * (double)size;
     const ep_block moved = describe(partition, block);
     ep_cluster *old = &partition->clusters[left], *next = &partition->clusters[joined];
     old->blocks--;
@@ -255,7 +288,7 @@ ep_status ep_partition_row_sums(ep_partition *partition, ep_team *team, int32_t 
                                 double *out) {
     const int64_t k = partition->layout.k;
     for (int64_t i = 0; i < partition->source->n; i++) {
-        if (i % EP_ROWS_PER_WATCH == 0 && ep_team_stopped(team, 0))
+        if (i % EP_ROWS_PER_POLL == 0 && ep_team_stopped(team, 0))
             return EP_STOPPED;
         partition->row_sums->read(partition->row_sums, i, partition->scratch);
         memcpy(out + i * k, partition->scratch + start * k, (size_t)k * sizeof *out);
@@ -267,7 +300,7 @@ ep_status ep_partition_cluster_sums(ep_partition *partition, ep_team *team, doub
     const int64_t n = partition->source->n, k = partition->layout.k;
     memset(out, 0, (size_t)(width_of(partition) * k) * sizeof *out);
     for (int64_t i = 0; i < n; i++) {
-        if (i % EP_ROWS_PER_WATCH == 0 && ep_team_stopped(team, 0))
+        if (i % EP_ROWS_PER_POLL == 0 && ep_team_stopped(team, 0))
             return EP_STOPPED;
         const double weight = ep_weight(partition->layout.weights, i);
         partition->row_sums->read(partition->row_sums, i, partition->scratch);

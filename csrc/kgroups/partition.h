@@ -6,12 +6,17 @@
 #include "kgroups/blocks.h"
 #include "row_sums/row_sums.h"
 
-typedef enum {
-    EP_SUMS_FULL, /* the source's own kind, which gives every sum */
-    EP_SUMS_BOUNDED,
-    EP_SUMS_STREAMED,
-    EP_SUMS_ANY, /* whichever pays */
-} ep_sums_kind;
+typedef enum { EP_SUMS_FULL, EP_SUMS_BOUNDED } ep_sums_kind;
+
+/* Which row sums to keep. _kgroups/descent/cost.py decides, and no kind changes a move. Bounded
+ * sums need a Euclidean source and one start of single rows. */
+typedef struct {
+    ep_sums_kind kind;
+    const double *own_sums; /* see ep_bounded_sums */
+    /* What bounded sums pay for a distance and for a look, where a distance of the table's costs 1.
+     * Once they have cost what the table would have, and a filling more, it takes over. */
+    double price_of_distance, price_of_look;
+} ep_sums_plan;
 
 typedef struct {
     const ep_source *source;
@@ -26,18 +31,9 @@ typedef struct {
     ep_row_sums *row_sums;
     double *sums, *scratch; /* by column */
 
-    /* May be set before the partition begins, for the paper's rule alone. It is a wish, which the
-     * source or the layout may not allow. */
-    ep_sums_kind wanted;
-    int64_t iter_max; /* that runs will have, for forecasts */
-
-    /* For strategy.c: */
-    ep_sums_kind kind;
-    unsigned kinds_used; /* a bit for each */
-    bool stream_next;
-    int64_t moves, moves_at_review, block_at_review;
-    double computed; /* distances, by earlier row sums */
-    double refilled; /* distances that refills would have cost the table */
+    ep_sums_plan plan; /* whose kind is the one in use */
+    double table_cost; /* the distances that the table would have needed since that began */
+    double computed;   /* distances, by earlier row sums */
 } ep_partition;
 
 /* The source, the weights and the blocks must outlive the partition. NULL if memory is short. */
@@ -45,7 +41,14 @@ ep_partition *ep_partition_new(const ep_source *source, ep_layout layout, ep_blo
 void ep_partition_free(ep_partition *partition);
 
 /* Begin, once, from labels[start][n] in 0..k-1, which leave no cluster empty and split no block. */
-ep_status ep_partition_begin(ep_partition *partition, ep_team *team, const int32_t *labels);
+ep_status ep_partition_begin(ep_partition *partition, ep_team *team, const int32_t *labels,
+                             ep_sums_plan plan);
+
+/* Go on with full sums. */
+ep_status ep_use_full_sums(ep_partition *partition, ep_team *team);
+
+/* Change to full sums, if bounded ones have cost more than their plan allows. */
+ep_status ep_review_row_sums(ep_partition *partition, ep_team *team);
 
 /* Change to other such labels, at the cost of the clusters that differ. For a single start. */
 ep_status ep_partition_relabel(ep_partition *partition, ep_team *team, const int32_t *labels);
@@ -57,8 +60,8 @@ ep_status ep_partition_row_sums(ep_partition *partition, ep_team *team, int32_t 
 /* out[start][I][J]: the weighted sum of distances from the members of I to those of J. */
 ep_status ep_partition_cluster_sums(ep_partition *partition, ep_team *team, double *out);
 
-/* Loops over rows give the watcher its turn this often. */
-enum { EP_ROWS_PER_WATCH = 256 };
+/* Loops over rows poll the team this often. */
+enum { EP_ROWS_PER_POLL = 256 };
 
 EP_INLINE int64_t ep_first_row(const ep_partition *partition, int64_t block) {
     return partition->measured ? partition->blocks.rows[partition->blocks.bounds[block]] : block;
@@ -73,8 +76,5 @@ ep_status ep_move_block(ep_partition *partition, ep_team *team, int32_t start, i
 
 /* Take the clusters' totals from the row sums again. */
 ep_status ep_recount(ep_partition *partition, ep_team *team);
-
-/* In a build with assertions, stop unless the totals agree with the labels and the row sums. */
-void ep_check_partition(ep_partition *partition);
 
 #endif

@@ -1,6 +1,5 @@
 #include "kgroups/sweep.h"
-#include "kgroups/strategy.h"
-#include "r_compat/arithmetic.h"
+#include "kgroups/invariants.h"
 #include <assert.h>
 #include <math.h>
 
@@ -44,14 +43,13 @@ EP_INLINE bool lowers_w(const ep_partition *partition, ep_block block, int32_t f
 static ep_status one_pass(run *r, int64_t pass) {
     ep_partition *partition = r->partition;
     const int64_t count = partition->blocks.count, n = partition->source->n;
-    double mass = 0, to_all = 0; /* a streamed pass sees every distance, and so gives T */
-    int64_t until = 0;           /* earlier rows are known to stay */
+    int64_t until = 0; /* earlier rows are known to stay */
     for (int64_t b = 0; b < count; b++) {
-        if (b % EP_ROWS_PER_WATCH == 0 || r->r) {
+        if (b % EP_ROWS_PER_POLL == 0 || r->r) {
             ep_team_report(r->team, progress(pass, (double)b / (double)count));
             if (ep_team_stopped(r->team, 0))
                 return EP_STOPPED;
-            EP_TRY(ep_review_row_sums(partition, r->team, b));
+            EP_TRY(ep_review_row_sums(partition, r->team));
         }
         const int64_t row = ep_first_row(partition, b);
         if (partition->row_sums->approach && row >= until)
@@ -59,11 +57,6 @@ static ep_status one_pass(run *r, int64_t pass) {
         if (row < until)
             continue;
         const ep_block block = ep_read_block(partition, b);
-        if (partition->kind == EP_SUMS_STREAMED) {
-            mass += block.mass;
-            for (int32_t c = 0; c < partition->layout.k; c++)
-                to_all += block.mass * partition->sums[c];
-        }
         for (int32_t l = 0; l < r->live_count; l++) {
             const int32_t start = r->live[l], own = partition->labels[start * n + row];
             const int32_t to = decide(r, start, row, own, block);
@@ -79,8 +72,6 @@ static ep_status one_pass(run *r, int64_t pass) {
             }
         }
     }
-    if (partition->kind == EP_SUMS_STREAMED)
-        partition->totals[0] = to_all / (2 * mass);
     return EP_OK;
 }
 
@@ -94,13 +85,18 @@ static ep_status all_passes(run *r, int64_t iter_max) {
         const ep_status status = one_pass(r, pass);
         if (status != EP_OK)
             return status;
-        ep_check_partition(r->partition);
+        if (r->partition->plan.kind == EP_SUMS_FULL)
+            ep_check_partition(r->partition);
         for (int32_t l = 0; l < r->live_count; l++)
             if (r->outcomes[r->live[l]].count == 0)
                 r->live[l--] = r->live[--r->live_count];
         moved |= r->live_count > 0;
     }
-    return moved ? ep_recount(r->partition, r->team) : ep_stop_streaming(r->partition, r->team);
+    if (!moved)
+        return EP_OK;
+    EP_TRY(r->partition->row_sums->settle(r->partition->row_sums, r->team));
+    ep_check_partition(r->partition);
+    return ep_recount(r->partition, r->team);
 }
 
 static void note_r_totals(const run *r) {
@@ -115,6 +111,8 @@ static void note_r_totals(const run *r) {
 
 ep_status ep_sweep(ep_partition *partition, ep_team *team, ep_rule rule, int64_t iter_max,
                    ep_outcome *outcomes) {
+    if (partition->plan.kind == EP_SUMS_BOUNDED && !ep_rule_allows_bounds(rule))
+        EP_TRY(ep_use_full_sums(partition, team));
     const int32_t starts = partition->layout.starts;
     int64_t largest = 0;
     for (int64_t column = 0; column < (int64_t)starts * partition->layout.k; column++)

@@ -5,13 +5,8 @@
 #ifndef EP_SWEEP_H
 #define EP_SWEEP_H
 
+#include "kgroups/move_rules.h"
 #include "kgroups/partition.h"
-
-typedef enum {
-    EP_RULE_VARIATION, /* the paper's */
-    EP_RULE_R,         /* R's, giving up at a decision that is too close to call */
-    EP_RULE_R_REPLAY,  /* R's, in R's arithmetic; one start at a time */
-} ep_rule;
 
 typedef struct {
     int64_t count;      /* moves in the last pass */

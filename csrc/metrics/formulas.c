@@ -1,12 +1,12 @@
 /* Every metric's kernel, by name. Compiled once per instruction set. docs/metrics.md says how to
  * add one. */
 #include "metrics/formulas.h"
-#include "metrics/cells.h"
 #include "metrics/functions.h"
+#include "metrics/strips.h"
 #include <math.h>
 
-/* The cells of a patch, in the groups that functions.h takes. */
-#define EACH_GROUP(c) EP_UNROLL for (int c = 0; c < CELLS; c += CHAINS)
+/* The strips of a grid, in the groups that functions.h takes. */
+#define EACH_GROUP(c) EP_UNROLL for (int c = 0; c < STRIPS; c += CHAINS)
 
 /* ---- Gaussian and exponential: 2 - 2 * 2^(-rate * s) ----
  * s is the squared Euclidean distance, or its root. The one parameter is the rate. */
@@ -34,50 +34,50 @@ static void exponential(const double *rate, double *tile, int count) {
 
 /* ---- Chebyshev and Minkowski ---- */
 
-EP_INLINE void chebyshev(const patch *p, vec *largest) {
-    EACH_CELL(c) largest[c] = v_set(0);
+EP_INLINE void chebyshev(const grid *p, vec *largest) {
+    EACH_STRIP(c) largest[c] = v_set(0);
     for (int64_t f = 0; f < p->d; f++)
-        EACH_CELL(c) largest[c] = v_max(largest[c], v_abs(difference(p, c, f)));
+        EACH_STRIP(c) largest[c] = v_max(largest[c], v_abs(difference(p, c, f)));
 }
-TILE_OF_PATCHES(chebyshev)
+TILE_OF_GRIDS(chebyshev)
 
 /* a^(halves / 2), by squaring and multiplying. */
 EP_INLINE void half_powers(vec *a, int halves) {
-    vec product[CELLS];
-    EACH_CELL(c) product[c] = halves % 2 ? a[c] : v_set(1);
+    vec product[STRIPS];
+    EACH_STRIP(c) product[c] = halves % 2 ? a[c] : v_set(1);
     if (halves % 2)
         EACH_GROUP(c) roots(product + c);
     for (int rest = halves / 2; rest > 0; rest /= 2) {
         if (rest % 2)
-            EACH_CELL(c) product[c] = v_mul(product[c], a[c]);
+            EACH_STRIP(c) product[c] = v_mul(product[c], a[c]);
         if (rest > 1)
-            EACH_CELL(c) a[c] = v_mul(a[c], a[c]);
+            EACH_STRIP(c) a[c] = v_mul(a[c], a[c]);
     }
-    EACH_CELL(c) a[c] = product[c];
+    EACH_STRIP(c) a[c] = product[c];
 }
 
 /* The sum of (|a - b| * factor)^p, where p is halves / 2, or the parameter if `halves` is 0. */
-EP_INLINE void sum_of_powers(const patch *p, int halves, const vec *factor, vec *sum) {
-    EACH_CELL(c) sum[c] = v_set(0);
+EP_INLINE void sum_of_powers(const grid *p, int halves, const vec *factor, vec *sum) {
+    EACH_STRIP(c) sum[c] = v_set(0);
     for (int64_t f = 0; f < p->d; f++) {
-        vec term[CELLS];
-        EACH_CELL(c) term[c] = v_mul(v_abs(difference(p, c, f)), factor[c]);
+        vec term[STRIPS];
+        EACH_STRIP(c) term[c] = v_mul(v_abs(difference(p, c, f)), factor[c]);
         if (halves)
             half_powers(term, halves);
         else
             EACH_GROUP(c) powers(term + c, p->parameters[0]);
-        EACH_CELL(c) sum[c] = v_add(sum[c], term[c]);
+        EACH_STRIP(c) sum[c] = v_add(sum[c], term[c]);
     }
 }
 
 /* The one parameter is p. Differences are taken as shares of the pair's largest, so that no power
  * overflows, and none that matters underflows. */
-EP_INLINE void minkowski(const patch *p, vec *distance) {
+EP_INLINE void minkowski(const grid *p, vec *distance) {
     const double power = p->parameters[0];
     const int halves = power < 0x1p20 && 2 * power == (int)(2 * power) ? (int)(2 * power) : 0;
-    vec largest[CELLS], factor[CELLS];
+    vec largest[STRIPS], factor[STRIPS];
     chebyshev(p, largest);
-    EACH_CELL(c) {
+    EACH_STRIP(c) {
         largest[c] = v_max(largest[c], v_set(0x1p-1000));
         factor[c] = v_div(v_set(1), largest[c]);
     }
@@ -92,25 +92,25 @@ EP_INLINE void minkowski(const patch *p, vec *distance) {
             EACH_GROUP(c) roots(distance + c);
     else
         EACH_GROUP(c) powers(distance + c, 1 / power);
-    EACH_CELL(c) distance[c] = v_mul(distance[c], largest[c]);
+    EACH_STRIP(c) distance[c] = v_mul(distance[c], largest[c]);
 }
-TILE_OF_PATCHES(minkowski)
+TILE_OF_GRIDS(minkowski)
 
 /* ---- Haversine ----
  * The features are half the latitude, half the longitude, the latitude's cosine, and the
  * place's three coordinates on a sphere of diameter 1. */
 
-EP_INLINE void haversine(const patch *p, vec *angle) {
-    vec east[CELLS];
-    EACH_CELL(c) {
+EP_INLINE void haversine(const grid *p, vec *angle) {
+    vec east[STRIPS];
+    EACH_STRIP(c) {
         angle[c] = v_abs(difference(p, c, 0));
         east[c] = v_abs(difference(p, c, 1));
     }
     EACH_GROUP(c) squared_sines(angle + c);
     EACH_GROUP(c) squared_sines(east + c);
-    EACH_CELL(c) angle[c] = v_fma(v_mul(of_row(p, c, 2), of_columns(p, c, 2)), east[c], angle[c]);
-    vec rest[CELLS]; /* the haversine to the column's antipode */
-    EACH_CELL(c) {
+    EACH_STRIP(c) angle[c] = v_fma(v_mul(of_row(p, c, 2), of_columns(p, c, 2)), east[c], angle[c]);
+    vec rest[STRIPS]; /* the haversine to the column's antipode */
+    EACH_STRIP(c) {
         rest[c] = v_set(0);
         EP_UNROLL
         for (int f = 3; f < 6; f++) {
@@ -120,7 +120,7 @@ EP_INLINE void haversine(const patch *p, vec *angle) {
     }
     EACH_GROUP(c) inverse_haversines(angle + c, rest + c);
 }
-TILE_OF_PATCHES(haversine)
+TILE_OF_GRIDS(haversine)
 
 /* ---- Tables with missing values ----
  * A table of m columns has 2m features: its values, with 0 for a missing one, and then 1 for each
@@ -128,7 +128,7 @@ TILE_OF_PATCHES(haversine)
  * changes no bit. */
 
 /* The difference in column f, or 0 unless both rows have it. Those that do are counted. */
-EP_INLINE vec shared_difference(const patch *p, int c, int64_t f, vec *count) {
+EP_INLINE vec shared_difference(const grid *p, int c, int64_t f, vec *count) {
     const vec in_row = of_row(p, c, p->d / 2 + f), in_columns = of_columns(p, c, p->d / 2 + f);
     *count = v_fma(in_row, in_columns, *count);
     return v_fnma(of_row(p, c, f), in_columns, v_mul(of_columns(p, c, f), in_row));
@@ -139,37 +139,37 @@ EP_INLINE vec mean_of(vec sum, vec count, double complete) {
     return v_div(sum, v_max(v_add(count, v_set(complete)), v_set(1)));
 }
 
-EP_INLINE void nan_euclidean(const patch *p, vec *sum) {
+EP_INLINE void nan_euclidean(const grid *p, vec *sum) {
     const int64_t m = p->d / 2;
     int64_t complete = 0;
-    vec count[CELLS];
-    EACH_CELL(c) sum[c] = count[c] = v_set(0);
+    vec count[STRIPS];
+    EACH_STRIP(c) sum[c] = count[c] = v_set(0);
     for (int64_t f = 0; f < m; f++)
         if (p->parameters[f] == 0) {
             complete++;
-            EACH_CELL(c) sum[c] = v_fma(difference(p, c, f), difference(p, c, f), sum[c]);
+            EACH_STRIP(c) sum[c] = v_fma(difference(p, c, f), difference(p, c, f), sum[c]);
         } else {
-            EACH_CELL(c) {
+            EACH_STRIP(c) {
                 const vec apart = shared_difference(p, c, f, &count[c]);
                 sum[c] = v_fma(apart, apart, sum[c]);
             }
         }
-    EACH_CELL(c) sum[c] = mean_of(v_mul(sum[c], v_set((double)m)), count[c], (double)complete);
+    EACH_STRIP(c) sum[c] = mean_of(v_mul(sum[c], v_set((double)m)), count[c], (double)complete);
     EACH_GROUP(c) roots(sum + c);
 }
-TILE_OF_PATCHES(nan_euclidean)
+TILE_OF_GRIDS(nan_euclidean)
 
 /* Parameter m + f is the most that column f can add. It is 0 for a column of booleans, which adds
  * up to 1 but is not counted if both rows are false. */
-EP_INLINE void gower(const patch *p, vec *sum) {
+EP_INLINE void gower(const grid *p, vec *sum) {
     const int64_t m = p->d / 2;
     int64_t complete = 0;
-    vec count[CELLS];
-    EACH_CELL(c) sum[c] = count[c] = v_set(0);
+    vec count[STRIPS];
+    EACH_STRIP(c) sum[c] = count[c] = v_set(0);
     for (int64_t f = 0; f < m; f++) {
         const vec most = v_set(p->parameters[m + f]);
         if (p->parameters[m + f] == 0) {
-            EACH_CELL(c) {
+            EACH_STRIP(c) {
                 const vec a = v_mul(of_row(p, c, f), of_columns(p, c, m + f));
                 const vec b = v_mul(of_columns(p, c, f), of_row(p, c, m + f));
                 count[c] = v_add(count[c], v_max(a, b));
@@ -177,17 +177,17 @@ EP_INLINE void gower(const patch *p, vec *sum) {
             }
         } else if (p->parameters[f] == 0) {
             complete++;
-            EACH_CELL(c) sum[c] = v_add(sum[c], v_min(v_abs(difference(p, c, f)), most));
+            EACH_STRIP(c) sum[c] = v_add(sum[c], v_min(v_abs(difference(p, c, f)), most));
         } else {
-            EACH_CELL(c) {
+            EACH_STRIP(c) {
                 const vec apart = v_abs(shared_difference(p, c, f, &count[c]));
                 sum[c] = v_add(sum[c], v_min(apart, most));
             }
         }
     }
-    EACH_CELL(c) sum[c] = mean_of(sum[c], count[c], (double)complete);
+    EACH_STRIP(c) sum[c] = mean_of(sum[c], count[c], (double)complete);
 }
-TILE_OF_PATCHES(gower)
+TILE_OF_GRIDS(gower)
 
 static const ep_formula list[] = {
     /* name, tile, finish, cycles, cycles per feature */
@@ -202,4 +202,4 @@ static const ep_formula list[] = {
     {NULL, NULL, NULL, 0, 0},
 };
 
-const ep_formulas EP_AT_THIS_LEVEL(ep_formulas) = {list};
+const ep_formulas EP_FOR_THIS_SET(ep_formulas) = {list};

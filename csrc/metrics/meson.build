@@ -1,6 +1,6 @@
 sources += files(
   'source.c',
 )
-level_sources += files(
+vector_sources += files(
   'formulas.c',
 )

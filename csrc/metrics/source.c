@@ -1,10 +1,9 @@
 /* A source of distances for any formula. */
 #include "metrics/formulas.h"
-#include "row_sums/row_sums.h"
 #include "sources/packing.h"
 #include "sources/tiles.h"
 
-EP_DECLARE_LEVELS(ep_formulas, ep_formulas);
+EP_DECLARE_FOR_EACH_SET(ep_formulas, ep_formulas);
 
 typedef struct {
     ep_source base;
@@ -17,7 +16,7 @@ typedef struct {
 } formula_source;
 
 const ep_formula *ep_formula_named(const ep_kernels *kernels, const char *name) {
-    const ep_formula *formula = EP_AT_LEVEL(ep_formulas, kernels->level)->list;
+    const ep_formula *formula = EP_FOR_SET(ep_formulas, kernels->set)->list;
     while (formula->name && strcmp(formula->name, name) != 0)
         formula++;
     return formula->name ? formula : NULL;
@@ -75,7 +74,6 @@ ep_source *ep_formula_source(const ep_kernels *kernels, const ep_formula *formul
     *self = (formula_source){.base = {.cycles = cycles + ep_exponent_cycles(exponent),
                                       .kernels = kernels,
                                       .tile = tile,
-                                      .row_sums = ep_table_sums,
                                       .free = release,
                                       .exponent = exponent,
                                       .r_rounding = r_rounding},
@@ -95,7 +93,6 @@ ep_source *ep_formula_against(const ep_source *fitted, const double *x, int64_t 
     if (!self)
         return NULL;
     *self = *model;
-    self->base.row_sums = NULL;
     self->origin = NULL; /* the model frees it */
     return with_points(self, x, n, model->points.d, model->origin);
 }

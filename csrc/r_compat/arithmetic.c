@@ -60,7 +60,7 @@ ep_status ep_r_begin(ep_r_state *state, ep_team *team) {
         return EP_OK;
     }
     begin_job job = {state, team, {0}, EP_NEW(double, ep_team_size(team) * padded), padded};
-    ep_status status = ep_sort_members(&job.members, NULL, state->labels, NULL, n, state->k);
+    ep_status status = ep_sort_members(&job.members, state->labels, NULL, n, state->k);
     if (status == EP_OK)
         status = job.distances ? ep_team_run(team, add_pairs, &job, state->k,
                                              (double)n * (double)n * state->source->cycles)

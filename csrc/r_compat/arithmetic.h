@@ -3,8 +3,10 @@
 #ifndef EP_R_ARITHMETIC_H
 #define EP_R_ARITHMETIC_H
 
-#include "kgroups/move_rules.h"
+#include "clusters/totals.h"
 #include "sources/source.h"
+
+enum { EP_TOO_CLOSE = -1 }; /* in place of a cluster, if R's rounding could decide which */
 
 /* A move whose sums, in R's order, are still to be found. */
 typedef struct {

@@ -2,13 +2,13 @@
  * methods here keep the orders that reproduce R's recorded draws. */
 #include "r_compat/weighted.h"
 
-enum { STEPS_PER_WATCH = 1 << 12 };
+enum { STEPS_PER_POLL = 1 << 12 };
 
 /* R draws by aliases if over this many items have more than a tenth of an equal share. */
 enum { MOST_FOR_INVERSION = 200 };
 
 static bool stopped(ep_team *team, int64_t step) {
-    return step % STEPS_PER_WATCH == 0 && ep_team_stopped(team, 0);
+    return step % STEPS_PER_POLL == 0 && ep_team_stopped(team, 0);
 }
 
 /* Put an item into the heap of the first `size`, at `at` or below. The least chance is on top. */

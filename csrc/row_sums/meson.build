@@ -1,8 +1,10 @@
 sources += files(
   'bounded.c',
+  'catch_up.c',
+  'full.c',
+  'ledger.c',
   'means.c',
+  'screen.c',
   'sorted.c',
-  'streamed.c',
   'table.c',
-  'tracked.c',
 )

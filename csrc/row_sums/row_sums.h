@@ -3,8 +3,9 @@
 #ifndef EP_ROW_SUMS_H
 #define EP_ROW_SUMS_H
 
-#include "clusters/bounds.h"
-#include "kgroups/move_rules.h"
+#include "clusters/totals.h"
+#include "runtime/growth.h"
+#include "sources/points.h"
 
 /* About this share of a run's work is the first filling. Used only to report progress. */
 #define EP_FILL_SHARE 0.3
@@ -21,20 +22,23 @@ struct ep_row_sums {
     void (*read)(ep_row_sums *self, int64_t row, double *sums);
     void (*free)(ep_row_sums *self);
 
-    /* Kinds that skip distances have these too, and serve one start of single rows.
+    /* Bounded sums have these too, and serve one start of single rows.
      * `approach` comes before a row is read, and may prove that it and the rows after it stay, up
      * to `*until`. If that is the row itself, the read gives exact sums for the clusters that could
-     * win, and may give infinity for the rest. */
+     * win, and may give infinity for the rest. `own_sum` is for a settled or refilled cluster. */
     ep_status (*approach)(ep_row_sums *self, ep_team *team, int64_t row, int64_t *until);
     double (*own_sum)(ep_row_sums *self, int64_t row);
 
     double computed; /* distances, so far */
-    double looks;    /* rows that bounded sums have looked at or screened */
+    double looks;    /* how often bounded sums have had to look at a row */
 };
 
-/* Each gives NULL if memory is short. */
+/* Each kind's maker gives NULL if memory is short.
+ *
+ * Every sum of any source: by a formula if there is one, and else in a table. */
+ep_row_sums *ep_full_sums(const ep_source *source, ep_layout layout);
 
-/* Any source: a table, which a move updates with n distances. */
+/* A table, which a move updates with a distance for each distinct row. */
 ep_row_sums *ep_table_sums(const ep_source *source, ep_layout layout);
 
 /* Univariate data, exponent 1: O(k log n) a read, O(log n) a move. */
@@ -43,13 +47,19 @@ ep_row_sums *ep_sorted_sums(const ep_points *points, const int64_t *order, ep_la
 /* Squared Euclidean distance: O(k d) a read, O(d) a move. */
 ep_row_sums *ep_mean_sums(const ep_points *points, const ep_kernels *kernels, ep_layout layout);
 
-/* The weighted sum of distances over the unordered pairs of some points, for the last two. */
+/* For those two, the weighted sum of distances over the unordered pairs of some points needs no
+ * distances either. */
+EP_INLINE bool ep_has_closed_pairs(const ep_source *source) {
+    return source->closed_form && source->points;
+}
+ep_status ep_closed_pairs(const ep_source *source, const int64_t *rows, int64_t count,
+                          const double *weights, double *sum);
 ep_status ep_sorted_pairs(const ep_points *points, const int64_t *rows, int64_t count,
                           const double *weights, double *sum);
 double ep_mean_pairs(const ep_points *points, const int64_t *rows, int64_t count,
                      const double *weights);
 
-/* What kinds that skip distances may read of the sweep. `move` comes after the label changes, and
+/* What bounded sums may read of the sweep. `move` comes after the label changes, and
  * before the totals do. */
 typedef struct {
     const int32_t *labels;
@@ -57,21 +67,11 @@ typedef struct {
     const ep_cluster *clusters;
 } ep_sweep_view;
 
-EP_INLINE bool ep_can_skip_distances(const ep_source *source) {
-    return source->euclidean && !source->closed_form;
-}
-
-/* Exact sums where bounds leave a doubt: about 2n/k distances a move. It takes over the bounds,
- * which must have been learnt from the labels that will fill it. */
-ep_row_sums *ep_bounded_sums(ep_bounds *bounds, ep_sweep_view view);
-
-/* What they cost beside the table, in its distances: one of theirs for a move or a watcher, and a
- * look at a row. benchmarks/switches.py times both kinds where these tip the choice. */
-#define EP_SMALL_BATCH_COST 1.75
-EP_INLINE double ep_cost_of_look(const ep_source *source) { return 15 + 350 / source->cycles; }
-
-/* n^2 / 2 distances a pass, however many rows move. It has no `refill` or `own_sum`. */
-ep_row_sums *ep_streamed_sums(const ep_point_source *source, int32_t k, ep_sweep_view view);
+/* For a Euclidean source. Exact sums only where bounds leave a doubt: about 2n/k distances a move.
+ * `own_sums`, unless NULL, are each row's sum to its own cluster, which the first filling then need
+ * not compute. */
+ep_row_sums *ep_bounded_sums(const ep_source *source, int32_t k, ep_sweep_view view,
+                             const double *own_sums);
 
 /* `settle` for those that put nothing off. */
 static inline ep_status ep_already_settled(ep_row_sums *self, ep_team *team) {

@@ -3,7 +3,7 @@
  * Moves go into a log. Reading a point brings only its own tile up to date, and a full log is
  * applied to all tiles at once, in parallel. Either way each sum receives the same terms in the
  * same order, so the result is that of applying each move at once, on any number of threads.
- * Starts that move the same point share its distances. */
+ * Starts that move the same point share its distances, and so do copies of a row. */
 #include "row_sums/row_sums.h"
 #include "sources/tiles.h"
 
@@ -13,7 +13,9 @@ enum { WORTH_SETTLING = 12, MOST_TILES_BEHIND = 24 };
 
 typedef struct {
     ep_row_sums base;
-    const ep_source *source;
+    const ep_source *source; /* of the distinct rows, which are the points here */
+    const int32_t *places;   /* each row's point; NULL if every row is its own */
+    int64_t n;               /* rows */
     ep_layout layout;
     int64_t width, tiles;
     double *sums; /* [tile][column][EP_TILE] */
@@ -27,6 +29,10 @@ typedef struct {
     int64_t *tally;       /* scratch for sorting, by column */
     int64_t per_task;
 } table;
+
+EP_INLINE int64_t point_of(const table *self, int64_t row) {
+    return self->places ? self->places[row] : row;
+}
 
 static double *sums_of(const table *self, int64_t tile) {
     return self->sums + tile * self->width * EP_TILE;
@@ -88,7 +94,8 @@ static ep_status settle(ep_row_sums *base, ep_team *team) {
 
 static ep_status move(ep_row_sums *base, ep_team *team, int64_t row, int32_t from, int32_t to) {
     table *self = (table *)base;
-    const bool listed = self->row_count > 0 && self->rows[self->row_count - 1] == row;
+    const int64_t point = point_of(self, row);
+    const bool listed = self->row_count > 0 && self->rows[self->row_count - 1] == point;
     const bool stale = self->row_count >= WORTH_SETTLING && self->tiles_behind >= MOST_TILES_BEHIND;
     if (self->log_length == self->log_capacity ||
         (!listed && (stale || self->row_count == EP_BATCH))) {
@@ -97,7 +104,7 @@ static ep_status move(ep_row_sums *base, ep_team *team, int64_t row, int32_t fro
             return status;
     }
     if (!listed || self->row_count == 0)
-        self->rows[self->row_count++] = row;
+        self->rows[self->row_count++] = point;
     const double weight = ep_weight(self->layout.weights, row);
     self->log[self->log_length++] = (ep_term){self->row_count - 1, from, -weight};
     self->log[self->log_length++] = (ep_term){self->row_count - 1, to, weight};
@@ -106,29 +113,28 @@ static ep_status move(ep_row_sums *base, ep_team *team, int64_t row, int32_t fro
 
 static void read_row(ep_row_sums *base, int64_t row, double *sums) {
     table *self = (table *)base;
-    const int64_t tile = row / EP_TILE;
+    const int64_t point = point_of(self, row), tile = point / EP_TILE;
     if (self->applied[tile] < self->log_length) {
         self->tiles_behind += self->applied[tile] == 0;
         catch_up(self, tile);
         self->applied[tile] = self->log_length;
     }
-    const double *own = sums_of(self, tile) + row % EP_TILE;
+    const double *own = sums_of(self, tile) + point % EP_TILE;
     for (int64_t column = 0; column < self->width; column++)
         sums[column] = own[column * EP_TILE];
 }
 
 typedef struct {
     const table *table;
-    const ep_term *terms; /* [tile][start][point], grouped by column */
+    ep_term *terms;  /* tile by tile, and grouped by column */
+    int64_t *firsts; /* by tile: where its terms begin */
 } fill_job;
 
 static void fill_visit(void *job, int64_t from, int64_t to, const double *tile) {
     const fill_job *j = job;
-    const table *self = j->table;
-    const int64_t starts = self->layout.starts;
-    const int64_t count = ep_min(EP_TILE, self->source->n - from * EP_TILE);
-    self->source->kernels->add_terms(tile, j->terms + from * EP_TILE * starts, count * starts,
-                                     sums_of(self, to));
+    j->table->source->kernels->add_terms(tile, j->terms + j->firsts[from],
+                                         j->firsts[from + 1] - j->firsts[from],
+                                         sums_of(j->table, to));
 }
 
 static void one_sided_visit(void *job, int64_t from, int64_t to, const double *tile) {
@@ -143,51 +149,68 @@ static void one_sided_visit(void *job, int64_t from, int64_t to, const double *t
     }
 }
 
+/* A term for each point and column that it has weight in. The weights are gathered in the sums,
+ * which are left at 0 again. */
+static void list_terms(const table *self, const int32_t *labels, fill_job *job) {
+    const ep_layout layout = self->layout;
+    for (int64_t s = 0; s < layout.starts; s++)
+        for (int64_t i = 0; i < self->n; i++) {
+            const int64_t point = point_of(self, i),
+                          column = s * layout.k + labels[s * self->n + i];
+            sums_of(self, point / EP_TILE)[column * EP_TILE + point % EP_TILE] +=
+                ep_weight(layout.weights, i);
+        }
+    int64_t count = 0;
+    for (int64_t tile = 0; tile < self->tiles; tile++) {
+        double *weights = sums_of(self, tile);
+        for (int64_t at = 0; at < self->width * EP_TILE; at++)
+            if (weights[at] != 0) {
+                job->terms[count++] =
+                    (ep_term){(int32_t)(at % EP_TILE), (int32_t)(at / EP_TILE), weights[at]};
+                weights[at] = 0;
+            }
+        job->firsts[tile + 1] = count;
+    }
+}
+
 static ep_status fill(ep_row_sums *base, ep_team *team, const int32_t *labels) {
     table *self = (table *)base;
     const ep_layout layout = self->layout;
-    const int64_t n = self->source->n;
-    ep_term *terms = EP_NEW(ep_term, n * layout.starts);
-    if (!terms)
-        return EP_NO_MEMORY;
-    for (int64_t first = 0; first < n; first += EP_TILE) {
-        int64_t count = 0; /* the log is empty, and serves as scratch */
-        for (int32_t s = 0; s < layout.starts; s++)
-            for (int64_t i = first; i < ep_min(first + EP_TILE, n); i++)
-                self->log[count++] =
-                    (ep_term){(int32_t)(i - first), s * layout.k + labels[s * n + i],
-                              ep_weight(layout.weights, i)};
-        group_by_column(self, self->log, count, terms + first * layout.starts);
+    fill_job job = {self, EP_NEW(ep_term, self->n * layout.starts),
+                    EP_NEW(int64_t, self->tiles + 1)};
+    ep_status status = EP_NO_MEMORY;
+    if (job.terms && job.firsts) {
+        list_terms(self, labels, &job);
+        base->computed += (double)self->source->n * (double)self->source->n / 2;
+        ep_visitor *visit = layout.one_sided ? one_sided_visit : fill_visit;
+        status =
+            ep_each_tile_pair(self->source, team, visit, &job, 0.2 * layout.starts, EP_FILL_SHARE);
     }
-    base->computed += (double)n * (double)n / 2;
-    fill_job job = {self, terms};
-    ep_visitor *visit = layout.one_sided ? one_sided_visit : fill_visit;
-    const ep_status status =
-        ep_each_tile_pair(self->source, team, visit, &job, 0.2 * layout.starts, EP_FILL_SHARE);
-    ep_free(terms);
+    ep_free(job.terms);
+    ep_free(job.firsts);
     return status;
 }
 
 static ep_status refill(ep_row_sums *base, ep_team *team, const int32_t *labels, int32_t column) {
     table *self = (table *)base;
-    const int32_t label = column % self->layout.k;
-    int64_t count = 0;
-    for (int64_t i = 0; i < self->source->n; i++)
-        count += labels[i] == label;
-    int64_t *members = EP_NEW(int64_t, count);
-    int32_t *columns = EP_NEW(int32_t, count);
-    double *weights = EP_NEW(double, count);
+    const int64_t points = self->source->n;
+    int64_t *members = EP_NEW(int64_t, points), count = 0;
+    int32_t *columns = EP_NEW(int32_t, points);
+    double *weights = EP_NEW(double, points);
     ep_status status = members && columns && weights ? settle(base, team) : EP_NO_MEMORY;
     if (status == EP_OK) {
-        for (int64_t i = 0, m = 0; m < count; i++)
-            if (labels[i] == label) {
-                members[m] = i;
-                columns[m] = column;
-                weights[m++] = ep_weight(self->layout.weights, i);
+        for (int64_t i = 0; i < self->n; i++)
+            if (labels[i] == column % self->layout.k)
+                weights[point_of(self, i)] += ep_weight(self->layout.weights, i);
+        for (int64_t point = 0; point < points; point++)
+            if (weights[point] != 0) {
+                members[count] = point;
+                columns[count] = column;
+                weights[count++] = weights[point];
             }
         for (int64_t tile = 0; tile < self->tiles; tile++)
             memset(sums_of(self, tile) + (int64_t)column * EP_TILE, 0, EP_TILE * sizeof(double));
-        base->computed += (double)count * (double)self->source->n;
+        base->computed += (double)count * (double)points;
         status = ep_add_rows(self->source, team, members, columns, weights, count, self->tiles,
                              self->width, self->sums);
     }
@@ -217,7 +240,9 @@ ep_row_sums *ep_table_sums(const ep_source *source, ep_layout layout) {
                                .settle = settle,
                                .read = read_row,
                                .free = release};
-    self->source = source;
+    self->n = source->n;
+    self->places = source->places;
+    self->source = source = source->distinct ? source->distinct : source;
     self->layout = layout;
     self->width = (int64_t)layout.k * layout.starts;
     self->tiles = ep_tile_count(source->n);

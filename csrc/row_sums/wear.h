@@ -10,8 +10,8 @@
 #ifndef EP_WEAR_H
 #define EP_WEAR_H
 
+#include "clusters/totals.h"
 #include "kernels/kernels.h"
-#include "kgroups/move_rules.h"
 #include <math.h>
 
 /* A value a, at least 0, has moved in one direction by at most share * a + amount. */
@@ -23,23 +23,36 @@ typedef struct {
     ep_wear down, up;
 } ep_drift;
 
-EP_INLINE double ep_larger(double a, double b) { return a > b ? a : b; }
-
 EP_INLINE double ep_at_least(double value, ep_wear down) {
     return value > 0 && down.share < 1 ? value * (1 - down.share) - down.amount : -INFINITY;
 }
 
 EP_INLINE double ep_at_most(double value, ep_wear up) { return value * (1 + up.share) + up.amount; }
 
-/* The result also covers any later part of the steps. */
+/* Steps are added up in a running total, which is rounded upwards, so that the difference of two
+ * totals covers the steps between them. */
 EP_INLINE void ep_add_drift(ep_drift *total, ep_drift step) {
-    total->down.share += step.down.share;
-    total->down.amount += step.down.amount;
-    total->up.share = ep_at_most(total->up.share, (ep_wear){step.up.share, step.up.share});
-    total->up.amount = ep_at_most(total->up.amount, step.up);
+    const double upwards = 1 + 0x1p-51;
+    total->down.share = (total->down.share + step.down.share) * upwards;
+    total->down.amount = (total->down.amount + step.down.amount) * upwards;
+    total->up.share = (total->up.share + step.up.share) * upwards;
+    total->up.amount = (total->up.amount + step.up.amount) * upwards;
 }
 
-EP_INLINE void ep_widen_drift(ep_drift *most, ep_drift other) {
+EP_INLINE ep_wear ep_fall_since(const ep_drift *now, const ep_drift *then) {
+    return (ep_wear){now->down.share - then->down.share, now->down.amount - then->down.amount};
+}
+
+/* Rises compound, but by no more than 1 / (1 - the sum of their shares). */
+EP_INLINE ep_wear ep_rise_since(const ep_drift *now, const ep_drift *then) {
+    const double share = now->up.share - then->up.share, factor = 1 / (1 - share);
+    return share < 1 ? (ep_wear){share * factor, (now->up.amount - then->up.amount) * factor}
+                     : (ep_wear){0, INFINITY};
+}
+
+/* Widen `most` to cover what has happened between two totals. */
+EP_INLINE void ep_widen_drift(ep_drift *most, const ep_drift *now, const ep_drift *then) {
+    const ep_drift other = {ep_fall_since(now, then), ep_rise_since(now, then)};
     most->down = (ep_wear){ep_larger(most->down.share, other.down.share),
                            ep_larger(most->down.amount, other.down.amount)};
     most->up = (ep_wear){ep_larger(most->up.share, other.up.share),
@@ -80,7 +93,7 @@ EP_INLINE ep_drift ep_drift_of_costs(const ep_cluster *before, ep_change after, 
         ep_larger(1 - after.low * (before->mass + outsider) / (after.mass + outsider), 0),
         ep_larger(after.within + after.loss - after.low * before->within, 0) / after.mass};
     if (!(rest > EP_BOUND_MARGIN * after.mass))
-        return (ep_drift){down, {0, INFINITY}};
+        return (ep_drift){down, {2, 0}}; /* a share above 1 says that nothing is known */
     return (ep_drift){
         down,
         {ep_larger(after.high * (before->mass - member) / (after.mass - member) - 1, 0),

@@ -36,6 +36,8 @@ enum { EP_CACHE_LINE = 64 };
 
 EP_INLINE int64_t ep_min(int64_t a, int64_t b) { return a < b ? a : b; }
 EP_INLINE int64_t ep_max(int64_t a, int64_t b) { return a > b ? a : b; }
+EP_INLINE double ep_larger(double a, double b) { return a > b ? a : b; }
+EP_INLINE double ep_smaller(double a, double b) { return a < b ? a : b; }
 EP_INLINE int64_t ep_ceil_div(int64_t a, int64_t b) { return (a + b - 1) / b; }
 
 /* The position of the lowest set bit; there must be one. */

@@ -1,5 +1,4 @@
 sources += files(
-  'dispatch.c',
   'memory.c',
   'team.c',
 )

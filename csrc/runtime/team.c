@@ -4,7 +4,7 @@
 #include "runtime/team.h"
 #include "runtime/platform.h"
 
-#define WATCH_SECONDS 0.05
+#define POLL_SECONDS 0.05
 #define SPIN_SECONDS 0.0003   /* an idle worker spins this long before it sleeps */
 #define CYCLES_TO_START 1.5e6 /* work that repays starting the threads */
 #define CYCLES_TO_SHARE 2e4   /* work that repays handing them a job */
@@ -33,13 +33,15 @@ struct ep_team {
     counter asleep;
     bell wake;
 
-    ep_watcher *watcher;
+    ep_poll *poll;
     void *context;
-    double done, next_watch;
-    counter stopped;
+    double done, next_poll;
+    double per_task; /* what each of a job's tasks adds to `done` */
+    double coming;   /* what the next job adds */
+    counter stopped; /* the reason, an ep_status */
 };
 
-ep_team *ep_team_new(int threads, ep_watcher *watcher, void *context) {
+ep_team *ep_team_new(int threads, ep_poll *poll, void *context) {
     int size = (int)ep_max(1, ep_min(threads, MOST_THREADS));
     ep_team *team = EP_NEW(ep_team, 1);
     member *members = EP_NEW(member, size);
@@ -51,9 +53,9 @@ ep_team *ep_team_new(int threads, ep_watcher *watcher, void *context) {
     team->size = size;
     team->running = 1;
     team->members = members;
-    team->watcher = watcher;
+    team->poll = poll;
     team->context = context;
-    team->next_watch = seconds_now() + WATCH_SECONDS;
+    team->next_poll = seconds_now() + POLL_SECONDS;
     bell_init(&team->wake);
     return team;
 }
@@ -82,14 +84,24 @@ int ep_team_size(const ep_team *team) { return team->size; }
 
 void ep_team_report(ep_team *team, double done) { team->done = done; }
 
+void ep_team_report_next(ep_team *team, double from, double to) {
+    team->done = from;
+    team->coming = to - from;
+}
+
+void ep_team_note(ep_team *team, ep_status status) {
+    if (status != EP_OK && !counter_get(&team->stopped))
+        counter_set(&team->stopped, status);
+}
+
 bool ep_team_stopped(ep_team *team, int worker) {
     if (counter_get(&team->stopped))
         return true;
-    if (worker != 0 || !team->watcher || seconds_now() < team->next_watch)
+    if (worker != 0 || !team->poll || seconds_now() < team->next_poll)
         return false;
-    bool stop = team->watcher(team->context, team->done);
-    team->next_watch = seconds_now() + WATCH_SECONDS;
-    counter_set(&team->stopped, stop);
+    bool stop = team->poll(team->context, team->done);
+    team->next_poll = seconds_now() + POLL_SECONDS;
+    ep_team_note(team, stop ? EP_STOPPED : EP_OK);
     return stop;
 }
 
@@ -101,6 +113,8 @@ static void work(ep_team *team, int worker) {
             if (ep_team_stopped(team, worker))
                 return;
             team->task(team->job, index, worker);
+            if (worker == 0 && turn == 0) /* the others are taken to keep pace */
+                team->done += team->per_task * team->size;
         }
     }
 }
@@ -162,10 +176,14 @@ static bool worth_sharing(ep_team *team, int64_t count, double cycles) {
 }
 
 ep_status ep_team_run(ep_team *team, ep_task *task, void *job, int64_t count, double cycles) {
+    team->per_task = team->coming / (double)(count + team->size);
+    team->coming = 0;
     if (!worth_sharing(team, count, cycles)) {
-        for (int64_t index = 0; index < count && !ep_team_stopped(team, 0); index++)
+        for (int64_t index = 0; index < count && !ep_team_stopped(team, 0); index++) {
             task(job, index, 0);
-        return counter_get(&team->stopped) ? EP_STOPPED : EP_OK;
+            team->done += team->per_task;
+        }
+        return (ep_status)counter_get(&team->stopped);
     }
     start_threads(team, count);
     team->task = task;
@@ -182,5 +200,5 @@ ep_status ep_team_run(ep_team *team, ep_task *task, void *job, int64_t count, do
             ep_team_stopped(team, 0);
             thread_yield();
         }
-    return counter_get(&team->stopped) ? EP_STOPPED : EP_OK;
+    return (ep_status)counter_get(&team->stopped);
 }

@@ -49,3 +49,17 @@ EP_INLINE void v_transpose(vec *v) {
     v[2] = _mm256_permute2f128_pd(even01, even23, 0x31);
     v[3] = _mm256_permute2f128_pd(odd01, odd23, 0x31);
 }
+
+EP_INLINE vec v_add_products(vec a, vec b, vec c) {
+    const __m256i pairs = _mm256_madd_epi16(_mm256_castpd_si256(a), _mm256_castpd_si256(b));
+#ifdef EP_ADDS_IN_PLACE
+    __asm__ volatile("vpaddd %1, %0, %0" : "+v"(c) : "v"(pairs));
+    return c;
+#else
+    return _mm256_castsi256_pd(_mm256_add_epi32(_mm256_castpd_si256(c), pairs));
+#endif
+}
+EP_INLINE vec v_add_halves(vec a) {
+    const __m256i bits = _mm256_castpd_si256(a);
+    return _mm256_castsi256_pd(_mm256_add_epi32(bits, _mm256_srli_epi64(bits, 32)));
+}

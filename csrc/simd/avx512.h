@@ -1,4 +1,4 @@
-/* AVX-512 F and DQ. vec.h describes the operations. */
+/* AVX-512 F, DQ and BW. vec.h describes the operations. */
 #include <immintrin.h>
 
 typedef __m512d vec;
@@ -55,4 +55,18 @@ EP_INLINE void v_transpose(vec *v) {
         for (int i = 0; i < 8; i++)
             v[i] = dealt[i];
     }
+}
+
+EP_INLINE vec v_add_products(vec a, vec b, vec c) {
+    const __m512i pairs = _mm512_madd_epi16(_mm512_castpd_si512(a), _mm512_castpd_si512(b));
+#ifdef EP_ADDS_IN_PLACE
+    __asm__ volatile("vpaddd %1, %0, %0" : "+v"(c) : "v"(pairs));
+    return c;
+#else
+    return _mm512_castsi512_pd(_mm512_add_epi32(_mm512_castpd_si512(c), pairs));
+#endif
+}
+EP_INLINE vec v_add_halves(vec a) {
+    const __m512i bits = _mm512_castpd_si512(a);
+    return _mm512_castsi512_pd(_mm512_add_epi32(bits, _mm512_srli_epi64(bits, 32)));
 }

@@ -37,3 +37,11 @@ EP_INLINE void v_transpose(vec *v) {
     v[1] = vzip2q_f64(v[0], v[1]);
     v[0] = low;
 }
+
+EP_INLINE vec v_add_products(vec a, vec b, vec c) {
+    const int16x8_t one = vreinterpretq_s16_f64(a), other = vreinterpretq_s16_f64(b);
+    const int32x4_t pairs =
+        vpaddq_s32(vmull_s16(vget_low_s16(one), vget_low_s16(other)), vmull_high_s16(one, other));
+    return vreinterpretq_f64_s32(vaddq_s32(vreinterpretq_s32_f64(c), pairs));
+}
+EP_INLINE vec v_add_halves(vec a) { return from_bits(vsraq_n_u64(to_bits(a), to_bits(a), 32)); }

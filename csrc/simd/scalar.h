@@ -1,4 +1,4 @@
-/* Plain C, for any other processor. vec.h describes the operations. */
+/* Plain C, for any processor. vec.h describes the operations. */
 #include <math.h>
 
 typedef double vec;
@@ -37,3 +37,16 @@ EP_INLINE bool v_any_negative(vec a) { return a < 0; }
 EP_INLINE uint32_t v_at_most(vec a, vec b) { return a <= b; }
 EP_INLINE vec v_where_positive(vec a, vec b) { return a > 0 ? b : 0; }
 EP_INLINE void v_transpose(vec *v) { (void)v; }
+
+EP_INLINE vec v_add_products(vec a, vec b, vec c) {
+    int16_t one[4], other[4];
+    uint32_t sums[2];
+    memcpy(one, &a, sizeof a);
+    memcpy(other, &b, sizeof b);
+    memcpy(sums, &c, sizeof c);
+    for (int at = 0; at < 4; at++)
+        sums[at / 2] += (uint32_t)(one[at] * other[at]);
+    memcpy(&c, sums, sizeof c);
+    return c;
+}
+EP_INLINE vec v_add_halves(vec a) { return from_bits(to_bits(a) + (to_bits(a) >> 32)); }

@@ -35,3 +35,12 @@ EP_INLINE void v_transpose(vec *v) {
     v[1] = _mm_unpackhi_pd(v[0], v[1]);
     v[0] = low;
 }
+
+EP_INLINE vec v_add_products(vec a, vec b, vec c) {
+    const __m128i pairs = _mm_madd_epi16(_mm_castpd_si128(a), _mm_castpd_si128(b));
+    return _mm_castsi128_pd(_mm_add_epi32(_mm_castpd_si128(c), pairs));
+}
+EP_INLINE vec v_add_halves(vec a) {
+    const __m128i bits = _mm_castpd_si128(a);
+    return _mm_castsi128_pd(_mm_add_epi32(bits, _mm_srli_epi64(bits, 32)));
+}

@@ -12,11 +12,19 @@
  *   v_any_negative     whether any lane is; -0 may count
  *   v_at_most          a bit for each lane in which a <= b
  *   v_where_positive   b where a > 0, and 0 elsewhere
- *   v_transpose        of LANES vectors, in place */
+ *   v_transpose        of LANES vectors, in place
+ *   v_add_products     takes each lane of a and b as four int16, and adds their four products, two
+ *                      each, to the two int32 of that lane of c
+ *   v_add_halves       puts the sum of each lane's two int32 in its low half */
 #ifndef EP_VEC_H
 #define EP_VEC_H
 
 #include "runtime/common.h"
+
+/* Left to itself, gcc makes all of a loop's integer products first, and runs out of registers. */
+#if defined(__GNUC__) && !defined(__clang__) && !defined(EP_EMULATED_AVX512)
+#define EP_ADDS_IN_PLACE
+#endif
 
 #if defined(EP_AVX512)
 #include "simd/avx512.h"

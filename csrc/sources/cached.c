@@ -1,8 +1,10 @@
-/* Another source's distances, computed once and kept as whole tiles of the upper triangle. */
-#include "row_sums/row_sums.h"
+/* Another source's distances among its first rows, or all, computed once and kept as whole tiles
+ * of the upper triangle. */
 #include "sources/tiles.h"
 
-enum { TILE_VALUES = EP_TILE * EP_TILE, ROWS_PER_TASK = 2, SMALL_CACHE = 1 << 20 /* values */ };
+enum { TILE_VALUES = EP_TILE * EP_TILE, ROWS_PER_TASK = 2 };
+
+#define CYCLES_TO_READ 2
 
 typedef struct {
     ep_source base;
@@ -12,16 +14,8 @@ typedef struct {
     double *values;
 } cached_source;
 
-int64_t ep_cache_size(int64_t n) {
-    return ep_tile_count(n) * (ep_tile_count(n) + 1) / 2 * TILE_VALUES + EP_CACHE_LINE;
-}
-
-/* The bar is lower for a cache that stays in the processor's own, or is read often, and for R's
- * rounding, which fuses no multiply-adds. */
-bool ep_worth_caching(const ep_source *source, bool read_often) {
-    const bool compact = ep_cache_size(source->n) <= SMALL_CACHE;
-    const double discount = compact || read_often || source->r_rounding ? 0.6 : 1;
-    return !source->closed_form && source->cycles >= discount * source->kernels->cache_from;
+int64_t ep_cache_size(int64_t count) {
+    return ep_tile_count(count) * (ep_tile_count(count) + 1) / 2 * TILE_VALUES + EP_CACHE_LINE;
 }
 
 /* The distances from the points of tile `from` (rows) to those of tile `to` >= from. */
@@ -36,6 +30,12 @@ static void tile(const ep_source *base, const int64_t *rows, int count, int64_t 
     EP_TILE_BUFFER(turned, EP_TILE);
     for (int r = 0, end; r < count; r = end) {
         const int64_t other = rows[r] / EP_TILE;
+        if (ep_max(own, other) >= self->tiles) {
+            for (end = r + 1; end < count && ep_max(own, rows[end] / EP_TILE) >= self->tiles;)
+                end++;
+            self->origin->tile(self->origin, rows + r, end - r, first, out + r * EP_TILE);
+            continue;
+        }
         for (end = r + 1; end < count && rows[end] / EP_TILE == other;)
             end++;
         const double *values = kept(self, ep_min(own, other), ep_max(own, other));
@@ -77,25 +77,23 @@ static void fill_task(void *job, int64_t task, int worker) {
 
 static void release(ep_source *base) { ep_free(base); }
 
-ep_status ep_cached_source(const ep_source *origin, ep_team *team, double *room, ep_source **out) {
+ep_status ep_cached_source(const ep_source *origin, ep_team *team, int64_t count, double *room,
+                           ep_source **out) {
     cached_source *self = EP_NEW(cached_source, 1);
     if (!self)
         return EP_NO_MEMORY;
     const size_t shift = EP_CACHE_LINE - (uintptr_t)room % EP_CACHE_LINE;
-    *self = (cached_source){.base = {.n = origin->n,
-                                     .log2_factor = origin->log2_factor,
-                                     .cycles = 2,
-                                     .kernels = origin->kernels,
-                                     .tile = tile,
-                                     .row_sums = ep_table_sums,
-                                     .free = release},
-                            .origin = origin,
-                            .team = team,
-                            .tiles = ep_tile_count(origin->n),
-                            .values = room + shift / sizeof *room};
+    *self =
+        (cached_source){*origin, origin, team, ep_tile_count(count), room + shift / sizeof *room};
+    const double share = (double)count / (double)origin->n;
+    self->base.cycles += share * share * (CYCLES_TO_READ - origin->cycles);
+    self->base.tile = tile;
+    self->base.row_sums = NULL;
+    self->base.free = release;
+    ep_team_report_next(team, 0, 1);
     const ep_status status =
         ep_team_run(team, fill_task, self, ep_ceil_div(self->tiles, ROWS_PER_TASK),
-                    origin->cycles * (double)ep_cache_size(origin->n));
+                    origin->cycles * (double)ep_cache_size(count));
     if (status == EP_OK)
         *out = &self->base;
     else

@@ -1,7 +1,10 @@
 sources += files(
   'cached.c',
+  'copies.c',
+  'lattice.c',
   'packing.c',
   'points.c',
+  'repeated.c',
   'source.c',
   'stored.c',
   'tiles.c',

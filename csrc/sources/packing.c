@@ -9,8 +9,6 @@ enum {
     SCATTER = 7919,
 };
 
-/* Two different coordinates no smaller than this differ by 2^-62 at least. */
-#define SMALLEST_FOR_FAST_ROOT 0x1p-10
 #define SMALLEST_TO_SQUARE 0x1p-480
 
 double ep_survey(const double *x, int64_t n, int64_t d, double *restrict origin,
@@ -91,7 +89,7 @@ ep_smallness ep_pack(ep_points *points, const double *origin) {
             for (int r = 0; r < EP_PANEL; r++) {
                 norms[r] += panel[r] * panel[r];
                 sizes[r] += fabs(panel[r]);
-                found.tiny += (panel[r] != 0) & (fabs(panel[r]) < SMALLEST_FOR_FAST_ROOT);
+                found.tiny += (panel[r] != 0) & (fabs(panel[r]) < EP_SMALLEST_FOR_FAST_ROOT);
             }
         }
         for (int r = 0; r < EP_PANEL; r++)

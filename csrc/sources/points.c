@@ -1,6 +1,6 @@
-/* Raw rows: choose the scale, the kernel and the kind of row sums. */
+/* Raw rows: choose the scale and the kernel. */
 #include "sources/points.h"
-#include "row_sums/row_sums.h"
+#include "sources/lattice.h"
 #include "sources/packing.h"
 #include <math.h>
 
@@ -10,26 +10,9 @@ enum { LARGEST_LOG2 = 62 };
 static void tile(const ep_source *base, const int64_t *rows, int count, int64_t first,
                  double *out) {
     const ep_point_source *self = (const ep_point_source *)base;
-    base->kernels->points[self->form](self->from, &self->points, rows, count, first, out);
+    const ep_form form = self->points.whole ? EP_FORM_WHOLE : self->recipes[base->fast_root].form;
+    base->kernels->points[form](self->from, &self->points, rows, count, first, out);
     ep_apply_exponent(base, out, count);
-}
-
-static ep_row_sums *sorted_sums(const ep_source *base, ep_layout layout) {
-    const ep_point_source *self = (const ep_point_source *)base;
-    return ep_sorted_sums(&self->points, self->order, layout);
-}
-
-static ep_row_sums *mean_sums(const ep_source *base, ep_layout layout) {
-    return ep_mean_sums(&((const ep_point_source *)base)->points, base->kernels, layout);
-}
-
-static ep_status sum_of_pairs(const ep_source *base, const int64_t *rows, int64_t count,
-                              const double *weights, double *sum) {
-    const ep_point_source *self = (const ep_point_source *)base;
-    if (self->power == 1)
-        return ep_sorted_pairs(&self->points, rows, count, weights, sum);
-    *sum = ep_mean_pairs(&self->points, rows, count, weights);
-    return EP_OK;
 }
 
 /* Whether any sum of these city-block distances is exact: so it is if all values are multiples of
@@ -44,49 +27,63 @@ static bool sums_are_exact(const double *x, int64_t n, int64_t d, double widest)
 
 static void release(ep_source *base) {
     ep_free(((ep_point_source *)base)->points.panels);
+    ep_free((double *)((ep_point_source *)base)->points.whole);
     ep_free(((ep_point_source *)base)->origin);
     ep_free(base);
 }
 
-/* Set the kernel, and the exponent that is left to apply after it. */
-static void choose_form(ep_point_source *self) {
+static ep_form form_for(const ep_point_source *self, bool fast_root) {
+    const ep_source *base = &self->base;
+    const bool rooted = self->power == 0.5 || self->power == 1 || self->power == 1.5;
+    const bool fast = fast_root && self->points.d <= base->kernels->fast_root_up_to;
+    if (self->metric == EP_CITYBLOCK || (self->points.d == 1 && self->power <= 2))
+        return EP_FORM_CITYBLOCK;
+    if (base->r_rounding)
+        return EP_FORM_UNFUSED_ROOT;
+    if (self->by_dots && rooted && fast && self->points.d <= EP_WIDEST_SLICE)
+        return EP_FORM_DOT_FAST_ROOT;
+    if (self->by_dots)
+        return rooted && !fast ? EP_FORM_DOT_ROOT : EP_FORM_DOT;
+    return !rooted ? EP_FORM_SQUARED : fast ? EP_FORM_FAST_ROOT : EP_FORM_ROOT;
+}
+
+static void choose_recipes(ep_point_source *self) {
+    for (int fast_root = 0; fast_root < 2; fast_root++) {
+        const ep_form form = form_for(self, fast_root);
+        const bool squared = form == EP_FORM_DOT || form == EP_FORM_SQUARED;
+        self->recipes[fast_root] = (ep_recipe){form, squared ? self->power / 2 : self->power};
+    }
     ep_source *base = &self->base;
-    const double exponent = self->power;
-    const bool rooted = exponent == 0.5 || exponent == 1 || exponent == 1.5;
-    const bool fast = base->fast_root && self->points.d <= base->kernels->fast_root_up_to;
-    if (self->metric == EP_CITYBLOCK || (self->points.d == 1 && exponent <= 2))
-        self->form = EP_FORM_CITYBLOCK;
-    else if (base->r_rounding)
-        self->form = EP_FORM_UNFUSED_ROOT;
-    else if (self->points.norms && rooted && fast && self->points.d <= EP_WIDEST_SLICE)
-        self->form = EP_FORM_DOT_FAST_ROOT;
-    else if (self->points.norms)
-        self->form = rooted && !fast ? EP_FORM_DOT_ROOT : EP_FORM_DOT;
-    else if (rooted)
-        self->form = fast ? EP_FORM_FAST_ROOT : EP_FORM_ROOT;
-    else
-        self->form = EP_FORM_SQUARED;
-    const bool squared = self->form == EP_FORM_DOT || self->form == EP_FORM_SQUARED;
-    base->exponent = squared ? exponent / 2 : exponent;
-    base->cycles = 1.5 + 0.15 * (double)self->points.d + ep_exponent_cycles(base->exponent);
+    const double d = (double)self->points.d;
+    base->exponent = self->points.whole ? self->power : self->recipes[base->fast_root].exponent;
+    base->cycles =
+        (self->points.whole ? 2.5 + 0.05 * d : 1.5 + 0.15 * d) + ep_exponent_cycles(base->exponent);
 }
 
 static ep_point_source *allocate(const double *x, int64_t n, int64_t d) {
     ep_point_source *self = EP_NEW(ep_point_source, 1);
-    if (!self)
-        return NULL;
-    const int64_t padded = ep_ceil_div(n, EP_TILE) * EP_TILE;
-    self->origin = EP_NEW(double, 2 * d); /* and scratch */
-    self->points = (ep_points){.n = n, .d = d, .x = x};
-    self->points.panels = EP_NEW(double, (d + 1) * padded); /* and the norms */
-    if (self->origin && self->points.panels)
+    if (self && (self->origin = EP_NEW(double, 2 * d))) { /* and scratch */
+        self->points = (ep_points){.n = n, .d = d, .x = x};
         return self;
-    release(&self->base);
+    }
+    ep_free(self);
     return NULL;
 }
 
-static void keep_norms(ep_points *points) {
-    points->norms = points->panels + ep_ceil_div(points->n, EP_TILE) * EP_TILE * points->d;
+/* Lay the points out for the kernels. If memory is short, the source is released. */
+static bool fill(ep_point_source *self, const ep_kernels *kernels, const double *origin,
+                 ep_smallness *found) {
+    ep_points *points = &self->points;
+    const int64_t padded = ep_ceil_div(points->n, EP_TILE) * EP_TILE;
+    if (!(points->panels = EP_NEW(double, (ep_depth(points) + 1) * padded))) { /* and the norms */
+        release(&self->base);
+        return false;
+    }
+    points->norms = self->by_dots && !points->whole ? points->panels + padded * points->d : NULL;
+    if (points->whole)
+        ep_fill_whole_panels(kernels, points, 0, padded);
+    *found = points->whole ? (ep_smallness){0, 0} : ep_pack(points, origin);
+    return true;
 }
 
 ep_source *ep_points_source(const ep_kernels *kernels, const double *x, int64_t n, int64_t d,
@@ -108,9 +105,16 @@ ep_source *ep_points_source(const ep_kernels *kernels, const double *x, int64_t 
         widest < 0x1p1023 && /* or centring could overflow */
         ep_centre_for_dots(x, n, d, self->points.scale, medians)) {
         memcpy(self->origin, medians, (size_t)d * sizeof *medians);
-        keep_norms(&self->points);
+        self->by_dots = true;
     }
-    const ep_smallness found = ep_pack(&self->points, self->origin);
+    if (metric == EP_EUCLIDEAN && !by_means && extent == EP_NO_OTHER_ROWS) {
+        self->points.whole = ep_whole_rows(kernels, x, n, d, widest, r_rounding, &self->lattice);
+        self->points.step = self->lattice.unit * self->points.scale;
+    }
+    ep_smallness found;
+    if (!fill(self, kernels, self->origin, &found))
+        return NULL;
+    self->points.awkward = found.tiny > 0;
     const bool squares = power == 2 || (metric == EP_EUCLIDEAN && d > 1);
 
     self->from = &self->points;
@@ -121,23 +125,20 @@ ep_source *ep_points_source(const ep_kernels *kernels, const double *x, int64_t 
     self->base = (ep_source){.n = n,
                              .log2_factor = log2_factor,
                              .closed_form = by_means || by_order,
+                             .points = self,
                              .euclidean = (metric == EP_EUCLIDEAN || d == 1) && !r_rounding &&
                                           widest < 0x1p1023 && n < INT32_MAX,
                              .bytes_per_sum = by_order ? 2 : 0,
                              .kernels = kernels,
                              .tile = tile,
-                             .row_sums = by_means   ? mean_sums
-                                         : by_order ? sorted_sums
-                                                    : ep_table_sums,
                              .free = release,
-                             .sum_of_pairs = by_means || by_order ? sum_of_pairs : NULL,
                              .sums_are_exact = r_rounding && power == 1 &&
                                                (metric == EP_CITYBLOCK || d == 1) &&
                                                sums_are_exact(x, n, d, widest),
                              .underflows = squares && found.underflows > n / 2,
                              .fast_root = found.tiny == 0 && !r_rounding,
                              .r_rounding = r_rounding};
-    choose_form(self);
+    choose_recipes(self);
     return &self->base;
 }
 
@@ -153,29 +154,34 @@ static double extent_of(const ep_point_source *fitted, const double *x, int64_t 
     return fmin(extent, 0x1p1023);
 }
 
+bool ep_is_near(const ep_point_source *fitted, const double *row) {
+    return extent_of(fitted, row, 1) <= 2 * fitted->widest;
+}
+
 double ep_extent_needed(const ep_source *fitted, const double *x, int64_t n) {
-    const ep_point_source *self = (const ep_point_source *)fitted;
+    const ep_point_source *self = fitted->points;
     const double extent = extent_of(self, x, n);
     return extent * 0x1p-100 > self->widest ? extent : 0; /* fourth powers stay in range */
 }
 
 ep_source *ep_points_against(const ep_source *fitted, const double *x, int64_t n) {
-    const ep_point_source *model = (const ep_point_source *)fitted;
+    const ep_point_source *model = fitted->points;
     ep_point_source *self = allocate(x, n, model->points.d);
     if (!self)
         return NULL;
     self->points.scale = model->points.scale;
-    if (model->points.norms)
-        keep_norms(&self->points);
-    const ep_smallness found = ep_pack(&self->points, model->origin);
+    self->by_dots = model->by_dots;
+    ep_smallness found;
+    if (!fill(self, fitted->kernels, model->origin, &found))
+        return NULL;
 
     self->from = &model->points;
     self->metric = model->metric;
     self->power = model->power;
     self->base = *fitted;
     self->base.n = n;
-    self->base.row_sums = NULL;
+    self->base.points = self;
     self->base.fast_root &= found.tiny == 0 && extent_of(model, x, n) <= 2 * model->widest;
-    choose_form(self);
+    choose_recipes(self);
     return &self->base;
 }

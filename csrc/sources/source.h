@@ -7,6 +7,7 @@
 #include "runtime/team.h"
 
 typedef struct ep_source ep_source;
+typedef struct ep_point_source ep_point_source;
 typedef struct ep_row_sums ep_row_sums;
 
 /* What a set of row sums is to hold: k clusters for each of `starts` partitions. */
@@ -28,8 +29,13 @@ struct ep_source {
      */
     bool closed_form;
     int bytes_per_sum; /* what those take, for each row and cluster */
-    /* It is an ep_point_source whose distances are Euclidean, so clusters/bounds.h holds. */
-    bool euclidean;
+    /* NULL, or the dense rows between which these are Euclidean or city-block distances. */
+    const ep_point_source *points;
+    bool euclidean; /* there are `points`, and clusters/bounds.h holds for them */
+    /* NULL, or the same distances without the rows that repeat others; and each row's place there.
+     */
+    const ep_source *distinct;
+    const int32_t *places;
     bool sums_are_exact; /* in any order; known only with `r_rounding` */
     bool underflows;     /* beside a vast outlier, the distances between most rows underflow */
     const ep_kernels *kernels;
@@ -37,10 +43,8 @@ struct ep_source {
     /* Columns past the last point hold something finite. */
     void (*tile)(const ep_source *source, const int64_t *rows, int count, int64_t first,
                  double *tile);
+    /* NULL, unless the source brings row sums of its own. See ep_full_sums. */
     ep_row_sums *(*row_sums)(const ep_source *source, ep_layout layout);
-    /* NULL, or a way to find without distances the weighted sum over the pairs of some points. */
-    ep_status (*sum_of_pairs)(const ep_source *source, const int64_t *rows, int64_t count,
-                              const double *weights, double *sum);
     void (*free)(ep_source *source);
 
     /* What remains to be done to the values that the source's own kernel gives. */
@@ -52,10 +56,16 @@ struct ep_source {
 ep_source *ep_stored_source(const ep_kernels *kernels, ep_stored stored, double largest,
                             double exponent, bool r_rounding);
 
-/* The same distances, kept in `room`: ep_cache_size(n) doubles that must outlive the new source. */
-ep_status ep_cached_source(const ep_source *origin, ep_team *team, double *room, ep_source **out);
-int64_t ep_cache_size(int64_t n);
-bool ep_worth_caching(const ep_source *source, bool read_often);
+/* The next two wrap a source, and keep all that is known of it. Their arguments must outlive them.
+ *
+ * The distances among the first `count` rows are kept in `room`, ep_cache_size(count) doubles. */
+ep_status ep_cached_source(const ep_source *origin, ep_team *team, int64_t count, double *room,
+                           ep_source **out);
+int64_t ep_cache_size(int64_t count);
+
+/* Row i of `all` equals row places[i] of `distinct`, in the same scale. NULL if memory is short. */
+ep_source *ep_repeated_source(const ep_source *all, const ep_source *distinct,
+                              const int32_t *places);
 
 /* The largest of `count` values, or NaN if any is negative or not finite. */
 ep_status ep_largest_distance(const ep_kernels *kernels, ep_team *team, const void *values,

@@ -1,5 +1,5 @@
 /* A condensed vector or a square matrix, read where it lies. */
-#include "row_sums/row_sums.h"
+#include "sources/source.h"
 #include <math.h>
 
 typedef struct {
@@ -30,7 +30,6 @@ ep_source *ep_stored_source(const ep_kernels *kernels, ep_stored stored, double 
                              .cycles = 3 + ep_exponent_cycles(exponent),
                              .kernels = kernels,
                              .tile = tile,
-                             .row_sums = ep_table_sums,
                              .free = release,
                              .exponent = exponent,
                              .r_rounding = r_rounding};

@@ -145,17 +145,18 @@ static void nearest_task(void *job, int64_t task, int worker) {
     const int64_t n = j->source->n, end = ep_min((task + 1) * j->per_task * EP_TILE, n);
     EP_TILE_BUFFER(tile, EP_BATCH);
     for (int64_t first = task * j->per_task * EP_TILE; first < end; first += EP_TILE) {
-        double least[EP_TILE], where[EP_TILE] = {0};
+        double least[EP_TILE], next[EP_TILE], where[EP_TILE] = {0};
         for (int c = 0; c < EP_TILE; c++)
-            least[c] = INFINITY;
+            least[c] = next[c] = INFINITY;
         for (int64_t top = 0; top < j->count; top += EP_BATCH) {
             const int count = (int)ep_min(EP_BATCH, j->count - top);
             j->source->tile(j->source, j->rows + top, count, first, tile);
-            j->source->kernels->column_minima(tile, count, (double)top, least, where);
+            j->source->kernels->column_minima(tile, count, (double)top, least, next, where);
         }
         for (int64_t c = 0; c < ep_min(EP_TILE, n - first); c++) {
             j->which[first + c] = (int32_t)where[c];
             j->out[first + c] = least[c];
+            j->out[n + first + c] = next[c];
         }
     }
     (void)worker;
@@ -178,8 +179,8 @@ ep_status ep_some_rows(const ep_source *source, ep_team *team, const int64_t *ro
 }
 
 ep_status ep_nearest_rows(const ep_source *source, ep_team *team, const int64_t *rows,
-                          int64_t count, int32_t *which, double *distances) {
-    return against_all(nearest_task, source, team, rows, count, distances, which);
+                          int64_t count, int32_t *which, double *out) {
+    return against_all(nearest_task, source, team, rows, count, out, which);
 }
 
 static void condense_task(void *job, int64_t task, int worker) {

@@ -50,9 +50,9 @@ ep_status ep_some_rows(const ep_source *source, ep_team *team, const int64_t *ro
                        double *out);
 
 /* For each point, the position in `rows` of the nearest of them, the first on a tie, and its
- * distance. */
+ * distance: out[0][point]. The distance to the next nearest is out[1][point]. */
 ep_status ep_nearest_rows(const ep_source *source, ep_team *team, const int64_t *rows,
-                          int64_t count, int32_t *which, double *distances);
+                          int64_t count, int32_t *which, double *out);
 
 /* All distances, times `factor`, in the order of R's dist and SciPy's pdist. */
 ep_status ep_condense(const ep_source *source, ep_team *team, double factor, double *out);

@@ -8,9 +8,6 @@
 #include "sources/tiles.h"
 #include "sparse/tile_kernels.h"
 
-/* About this share of a run's work is the first filling. Used only to report progress. */
-#define FILL_SHARE 0.3
-
 enum {
     /* A band of text, with its index, then stays in the L2 cache while the whole log passes. */
     BAND_TILES = 8,
@@ -53,7 +50,7 @@ static ep_rare_entries rare_of(const table *self, int64_t b) {
 
 /* Apply terms from `term` on, of the log's rows first..end-1, which lie in one batch. */
 static void add_batch(table *self, int64_t b, int first, int end, int64_t term, double *scratch) {
-    const ep_sparse_kernels *kernels = EP_AT_LEVEL(ep_sparse_kernels, self->source->kernels->level);
+    const ep_sparse_kernels *kernels = EP_FOR_SET(ep_sparse_kernels, self->source->kernels->set);
     const int64_t tiles = ep_min(BAND_TILES, ep_tile_count(self->source->n) - b * BAND_TILES);
     const int count = end - first;
     double *own = scratch + first % EP_BATCH * EP_TILE;
@@ -151,7 +148,7 @@ static ep_status fill(ep_row_sums *base, ep_team *team, const int32_t *labels) {
     }
     ep_status status = EP_OK;
     for (int64_t row = 0; row < n && status == EP_OK; row++) {
-        ep_team_report(team, FILL_SHARE * (double)row / (double)n);
+        ep_team_report(team, EP_FILL_SHARE * (double)row / (double)n);
         for (int32_t s = 0; s < layout.starts && status == EP_OK; s++)
             status = log_term(self, team, row, s * layout.k + labels[s * n + row],
                               ep_weight(layout.weights, row));

@@ -11,7 +11,7 @@
  * distances, because the totals bring the rounding errors of many additions. */
 #define CLOSE_TO_CLUSTER 0x1p-4
 
-enum { ROWS_PER_WATCH = 256 };
+enum { ROWS_PER_POLL = 256 };
 
 typedef struct {
     double mass, squares;
@@ -138,7 +138,7 @@ static ep_status gather(means *self, ep_team *team, const int32_t *labels, int32
         self->clusters[c] = (cluster){.anchor_sum = HUGE_VAL};
     for (size_t step = 0; step < sizeof steps / sizeof *steps; step++)
         for (int64_t row = 0; row < self->points->given.n; row++) {
-            if (row % ROWS_PER_WATCH == 0 && ep_team_stopped(team, 0))
+            if (row % ROWS_PER_POLL == 0 && ep_team_stopped(team, 0))
                 return EP_STOPPED;
             if (labels[row] >= first && labels[row] < end)
                 steps[step](self, point_of(self->points, row), labels[row],

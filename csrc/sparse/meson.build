@@ -7,6 +7,6 @@ sources += files(
   'sparse.c',
 )
 
-level_sources += files(
+vector_sources += files(
   'tile_kernels.c',
 )

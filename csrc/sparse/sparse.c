@@ -20,7 +20,7 @@ static void apply_powers(const sparse_source *self, int count, double *tile) {
 static void finish(const ep_source *base, const int64_t *rows, int count, int64_t first,
                    double *out) {
     const sparse_source *self = (const sparse_source *)base;
-    const ep_sparse_kernels *kernels = EP_AT_LEVEL(ep_sparse_kernels, base->kernels->level);
+    const ep_sparse_kernels *kernels = EP_FOR_SET(ep_sparse_kernels, base->kernels->set);
     kernels->add_common(self->from, &self->points, rows, count, first, out);
     if (!self->exact)
         kernels->mend(self->from, &self->points, rows, count, first, out);
@@ -30,7 +30,7 @@ static void finish(const ep_source *base, const int64_t *rows, int count, int64_
 static void tile(const ep_source *base, const int64_t *rows, int count, int64_t first,
                  double *out) {
     const sparse_source *self = (const sparse_source *)base;
-    const ep_sparse_kernels *kernels = EP_AT_LEVEL(ep_sparse_kernels, base->kernels->level);
+    const ep_sparse_kernels *kernels = EP_FOR_SET(ep_sparse_kernels, base->kernels->set);
     memset(out, 0, (size_t)count * EP_TILE * sizeof *out);
     if (self->points.plan.in_order) {
         kernels->in_order(self->from, &self->points, rows, count, first, out);

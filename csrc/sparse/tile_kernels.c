@@ -188,5 +188,5 @@ static void in_order(const ep_sparse_points *from, const ep_sparse_points *to, c
     }
 }
 
-const ep_sparse_kernels EP_AT_THIS_LEVEL(ep_sparse_kernels) = {
+const ep_sparse_kernels EP_FOR_THIS_SET(ep_sparse_kernels) = {
     .add_rare = add_rare, .add_common = add_common, .mend = mend, .in_order = in_order};

@@ -21,6 +21,6 @@ typedef struct {
     ep_sparse_tile *in_order;
 } ep_sparse_kernels;
 
-EP_DECLARE_LEVELS(ep_sparse_kernels, ep_sparse_kernels);
+EP_DECLARE_FOR_EACH_SET(ep_sparse_kernels, ep_sparse_kernels);
 
 #endif

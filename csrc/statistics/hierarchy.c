@@ -145,12 +145,13 @@ static ep_status merge(forest *f, ep_team *team, double *record) {
     return status;
 }
 
-ep_status ep_hierarchy(ep_level level, ep_team *team, double *distances, int64_t n, double *tree) {
+ep_status ep_hierarchy(ep_instruction_set set, ep_team *team, double *distances, int64_t n,
+                       double *tree) {
     double *reals = EP_NEW(double, 4 * n);
     int64_t *wholes = EP_NEW(int64_t, 4 * n + READS_AHEAD);
     ep_status status = EP_NO_MEMORY;
     if (reals && wholes) {
-        forest f = {.kernels = EP_AT_LEVEL(ep_statistics_kernels, level),
+        forest f = {.kernels = EP_FOR_SET(ep_statistics_kernels, set),
                     .n = n,
                     .distances = distances,
                     .nearest = reals,

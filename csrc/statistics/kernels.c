@@ -144,5 +144,5 @@ static void r_distances(ep_r_method method, double p, const double *row, const d
         measure(EP_R_MINKOWSKI, p, row, features, d, out);
 }
 
-const ep_statistics_kernels EP_AT_THIS_LEVEL(ep_statistics_kernels) = {first_least, weigh_tile,
-                                                                       r_distances};
+const ep_statistics_kernels EP_FOR_THIS_SET(ep_statistics_kernels) = {first_least, weigh_tile,
+                                                                      r_distances};

@@ -20,6 +20,6 @@ typedef struct {
                         int64_t d, double *out);
 } ep_statistics_kernels;
 
-EP_DECLARE_LEVELS(ep_statistics_kernels, ep_statistics_kernels);
+EP_DECLARE_FOR_EACH_SET(ep_statistics_kernels, ep_statistics_kernels);
 
 #endif

@@ -4,6 +4,6 @@ sources += files(
   'r_methods.c',
   'replicates.c',
 )
-level_sources += files(
+vector_sources += files(
   'kernels.c',
 )

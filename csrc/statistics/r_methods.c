@@ -8,7 +8,7 @@
 
 enum {
     ROWS_PER_TASK = 8, /* few enough for the processor to follow each row's stream of stores */
-    TERMS_PER_WATCH = 1 << 16
+    TERMS_PER_POLL = 1 << 16
 };
 
 typedef struct {
@@ -35,7 +35,7 @@ static void rows_task(void *job, int64_t task, int worker) {
             const int64_t offset = ep_row_offset(n, false, row), end = ep_min(first + EP_TILE, n);
             for (int64_t column = ep_max(first, row + 1); column < end; column++)
                 j->out[offset + column] = distances[column - first];
-            if ((unwatched += d * EP_TILE) >= TERMS_PER_WATCH) {
+            if ((unwatched += d * EP_TILE) >= TERMS_PER_POLL) {
                 if (ep_team_stopped(j->team, worker))
                     return;
                 unwatched = 0;
@@ -43,7 +43,7 @@ static void rows_task(void *job, int64_t task, int worker) {
         }
 }
 
-ep_status ep_r_dist(ep_level level, ep_team *team, const double *x, int64_t n, int64_t d,
+ep_status ep_r_dist(ep_instruction_set set, ep_team *team, const double *x, int64_t n, int64_t d,
                     ep_r_method method, double p, double *out) {
     double *features = EP_NEW(double, ep_tile_count(n) * EP_TILE * d);
     if (!features)
@@ -51,10 +51,10 @@ ep_status ep_r_dist(ep_level level, ep_team *team, const double *x, int64_t n, i
     for (int64_t i = 0; i < n && !ep_team_stopped(team, 0); i++)
         for (int64_t f = 0; f < d; f++)
             features[(i - i % EP_TILE) * d + f * EP_TILE + i % EP_TILE] = x[i * d + f];
-    if (method == EP_R_MINKOWSKI && level == EP_LEVEL_AVX512)
-        level = EP_LEVEL_AVX2; /* scalar calls to pow take half as long again amid AVX-512 */
+    if (method == EP_R_MINKOWSKI && set == EP_SET_AVX512)
+        set = EP_SET_AVX2; /* scalar calls to pow take half as long again amid AVX-512 */
     dist_job job = {
-        EP_AT_LEVEL(ep_statistics_kernels, level), team, method, p, n, d, x, features, out};
+        EP_FOR_SET(ep_statistics_kernels, set), team, method, p, n, d, x, features, out};
     const double terms = (double)n * (double)n / 2 * (double)(d + 1);
     const ep_status status =
         ep_team_run(team, rows_task, &job, ep_ceil_div(n, ROWS_PER_TASK),

@@ -174,7 +174,7 @@ static ep_status by_tiles(const ep_source *source, ep_team *team, const double *
     const int64_t per_task = ep_max(1, ep_min(bundles, room / per_bundle));
     const int64_t tasks = tiles * ep_ceil_div(bundles, per_task);
     tile_job job = {.source = source,
-                    .kernels = EP_AT_LEVEL(ep_statistics_kernels, source->kernels->level),
+                    .kernels = EP_FOR_SET(ep_statistics_kernels, source->kernels->set),
                     .team = team,
                     .coefficients = coefficients,
                     .k = k,

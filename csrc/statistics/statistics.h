@@ -31,7 +31,8 @@ ep_status ep_count_as_large(const ep_source *source, ep_team *team, ep_groups gr
 
 /* Merge n points by energy distance, into SciPy's linkage matrix tree[n - 1][4]. The condensed
  * `distances` are finite and not negative, and are overwritten. */
-ep_status ep_hierarchy(ep_level level, ep_team *team, double *distances, int64_t n, double *tree);
+ep_status ep_hierarchy(ep_instruction_set set, ep_team *team, double *distances, int64_t n,
+                       double *tree);
 
 typedef enum {
     EP_R_EUCLIDEAN,
@@ -44,7 +45,7 @@ typedef enum {
 
 /* R's dist(x, method, p = p) of x[n][d], which may hold NaN and infinities. So may `out`. For
  * EP_R_BINARY, x must hold only 0, 1 and NaN. */
-ep_status ep_r_dist(ep_level level, ep_team *team, const double *x, int64_t n, int64_t d,
+ep_status ep_r_dist(ep_instruction_set set, ep_team *team, const double *x, int64_t n, int64_t d,
                     ep_r_method method, double p, double *out);
 
 #endif

@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .monitor cimport Monitor, ep_status, ep_team
-from .source cimport NativeSource, ep_kernels, ep_kernels_at, ep_source
+from .source cimport NativeSource, ep_kernels, ep_kernels_for, ep_source
 
 cdef extern from "classic/classic.h" nogil:
     ctypedef struct ep_data:
@@ -58,7 +58,7 @@ cdef class Rows:
         ep_free(self.packed)
 
     def nearest_centres(
-        self, const double[:, ::1] centres, bint cityblock, int level, Monitor monitor
+        self, const double[:, ::1] centres, bint cityblock, int simd, Monitor monitor
     ):
         """Labels and costs."""
         if self.packed == NULL:
@@ -72,7 +72,7 @@ cdef class Rows:
         cdef ep_team *team = monitor.open()
         with nogil:
             status = ep_nearest_centres(
-                ep_kernels_at(level), team, self.data, self.packed, &centres[0, 0], cityblock,
+                ep_kernels_for(simd), team, self.data, self.packed, &centres[0, 0], cityblock,
                 &labels[0], &costs[0])
         monitor.close(team, status)
         return result
@@ -98,7 +98,7 @@ cdef class Rows:
         int32_t[::1] labels,     # in and out (n,)
         double[:, ::1] centres,  # in and out (k, d)
         double[::1] sizes,       # in and out (k,)
-        int level,
+        int simd,
         Monitor monitor,
     ):
         """The number of moves."""
@@ -106,7 +106,7 @@ cdef class Rows:
         cdef ep_team *team = monitor.open()
         with nogil:
             status = ep_macqueen_pass(
-                ep_kernels_at(level), team, self.data, &labels[0], &centres[0, 0], &sizes[0],
+                ep_kernels_for(simd), team, self.data, &labels[0], &centres[0, 0], &sizes[0],
                 &moves)
         monitor.close(team, status)
         return moves
@@ -134,7 +134,7 @@ cdef class Rows:
         self,
         const double[:, ::1] centres,     # in (k, d)
         const double[:, :, ::1] factors,  # in (k, d, d)
-        int level,
+        int simd,
         Monitor monitor,
     ):
         """Labels and costs."""
@@ -144,7 +144,7 @@ cdef class Rows:
         cdef ep_team *team = monitor.open()
         with nogil:
             status = ep_nearest_ellipsoids(
-                ep_kernels_at(level), team, self.data, &centres[0, 0], &factors[0, 0, 0],
+                ep_kernels_for(simd), team, self.data, &centres[0, 0], &factors[0, 0, 0],
                 &labels[0], &costs[0])
         monitor.close(team, status)
         return result

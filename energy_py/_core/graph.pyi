@@ -13,7 +13,7 @@ def cheapest_paths(
     order: Indices,
     ends: _Links | None,
     exponent: float,
-    level: int,
+    simd: int,
     monitor: Monitor,
 ) -> Floats: ...
 def nearest_landmarks(

@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdint cimport int64_t, uint8_t
 
 from .monitor cimport Monitor, ep_status, ep_team
-from .source cimport NativeSource, ep_kernels, ep_kernels_at, ep_source
+from .source cimport NativeSource, ep_kernels, ep_kernels_for, ep_source
 
 cdef extern from "graph/graph.h" nogil:
     ctypedef struct ep_links:
@@ -74,7 +74,7 @@ def detours(graph, Monitor monitor):
 
 
 def cheapest_paths(
-    graph, starts, const int64_t[::1] order, ends, double exponent, int level, Monitor monitor
+    graph, starts, const int64_t[::1] order, ends, double exponent, int simd, Monitor monitor
 ):
     """Costs to the power `exponent`: (starts, ends), or condensed if `ends` is None."""
     cdef bint condensed = ends is None
@@ -85,7 +85,7 @@ def cheapest_paths(
     cdef ep_team *team = monitor.open()
     with nogil:
         status = ep_cheapest_paths(
-            ep_kernels_at(level), team, links, first, &order[0], last, exponent, condensed, &out[0])
+            ep_kernels_for(simd), team, links, first, &order[0], last, exponent, condensed, &out[0])
     monitor.close(team, status)
     return result
 

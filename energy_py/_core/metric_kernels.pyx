@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from .source cimport NativeSource, adopt, ep_kernels, ep_kernels_at, ep_source
+from .source cimport NativeSource, adopt, ep_kernels, ep_kernels_for, ep_source
 
 cdef extern from "metrics/formulas.h" nogil:
     ctypedef struct ep_formula
@@ -16,9 +16,9 @@ cdef extern from "metrics/formulas.h" nogil:
 
 def formula_source(
     str name, const double[::1] parameters, const double[:, ::1] x, double exponent,
-    bint r_rounding, int level,
+    bint r_rounding, int simd,
 ):
-    cdef const ep_kernels *kernels = ep_kernels_at(level)
+    cdef const ep_kernels *kernels = ep_kernels_for(simd)
     cdef const ep_formula *formula = ep_formula_named(kernels, name.encode())
     if formula == NULL:
         raise LookupError(f"csrc/metrics/formulas.c lists no formula named {name!r}")

@@ -4,12 +4,12 @@ from cpython.exc cimport PyErr_CheckSignals
 
 cdef extern from "runtime/team.h" nogil:
     ctypedef int c_bool "bool"
-    ctypedef c_bool ep_watcher(void *context, double done) noexcept nogil
-    ep_team *ep_team_new(int threads, ep_watcher *watcher, void *context)
+    ctypedef c_bool ep_poll(void *context, double done) noexcept nogil
+    ep_team *ep_team_new(int threads, ep_poll *poll, void *context)
     void ep_team_free(ep_team *team)
 
 
-cdef c_bool watch(void *context, double done) noexcept with gil:
+cdef c_bool poll(void *context, double done) noexcept with gil:
     cdef Monitor monitor = <Monitor>context
     try:
         PyErr_CheckSignals()
@@ -34,7 +34,7 @@ cdef class Monitor:
             self.report(0.0)
 
     cdef ep_team *open(self) except NULL:
-        cdef ep_team *team = ep_team_new(self.threads, watch, <void *>self)
+        cdef ep_team *team = ep_team_new(self.threads, poll, <void *>self)
         if team == NULL:
             raise MemoryError("there is no memory left for threads")
         return team

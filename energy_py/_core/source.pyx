@@ -14,14 +14,15 @@ cdef extern from "sources/tiles.h" nogil:
         const int64_t *subset
         bint square, single
 
-    int ep_best_level()
+    int ep_best_instruction_set()
     ep_source *ep_stored_source(
         const ep_kernels *kernels, ep_stored stored, double largest, double exponent,
         bint r_rounding)
     ep_status ep_cached_source(
-        const ep_source *origin, ep_team *team, double *room, ep_source **out)
-    int64_t ep_cache_size(int64_t n)
-    bint ep_worth_caching(const ep_source *source, bint read_often)
+        const ep_source *origin, ep_team *team, int64_t count, double *room, ep_source **out)
+    int64_t ep_cache_size(int64_t count)
+    ep_source *ep_repeated_source(
+        const ep_source *all, const ep_source *distinct, const int32_t *places)
     ep_status ep_largest_distance(
         const ep_kernels *kernels, ep_team *team, const void *values, bint single, int64_t count,
         double *largest)
@@ -41,6 +42,9 @@ cdef extern from "sources/points.h" nogil:
         EP_EUCLIDEAN
         EP_CITYBLOCK
 
+    const double EP_NO_OTHER_ROWS
+
+    bint ep_takes_dot_products(const ep_point_source *source)
     bint ep_sums_by_order(int64_t d, double power)
     ep_source *ep_points_source(
         const ep_kernels *kernels, const double *x, int64_t n, int64_t d, ep_metric metric,
@@ -48,12 +52,21 @@ cdef extern from "sources/points.h" nogil:
     ep_source *ep_points_against(const ep_source *fitted, const double *x, int64_t n)
     double ep_extent_needed(const ep_source *fitted, const double *x, int64_t n)
 
+cdef extern from "sources/copies.h" nogil:
+    ctypedef struct ep_any_rows:
+        int64_t n, d
+        const double *values
+        const int64_t *bounds
+        const int64_t *columns
+
+    ep_status ep_first_copies(ep_team *team, ep_any_rows x, int32_t *first)
+
 cdef extern from "kgroups/blocks.h" nogil:
     ep_status ep_nearest_pairs(const ep_source *source, ep_team *team, int64_t *partners)
 
 
-def best_level():
-    return ep_best_level()
+def best_instruction_set():
+    return ep_best_instruction_set()
 
 
 cdef const void *address(values) except? NULL:
@@ -67,7 +80,7 @@ cdef const void *address(values) except? NULL:
     return &doubles[0]
 
 
-def largest_distance(values, int level, Monitor monitor):
+def largest_distance(values, int simd, Monitor monitor):
     """The largest value, or NaN if any is negative or not finite."""
     cdef const void *start = address(values)
     cdef bint single = values.itemsize == 4
@@ -75,9 +88,29 @@ def largest_distance(values, int level, Monitor monitor):
     cdef double largest = 0
     cdef ep_team *team = monitor.open()
     with nogil:
-        status = ep_largest_distance(ep_kernels_at(level), team, start, single, count, &largest)
+        status = ep_largest_distance(ep_kernels_for(simd), team, start, single, count, &largest)
     monitor.close(team, status)
     return largest
+
+
+def first_copies(
+    const double[::1] values,    # in: dense rows made flat, or the entries of sparse ones
+    int64_t n,
+    const int64_t[::1] bounds,   # in (n + 1,), or None for dense rows
+    const int64_t[::1] columns,  # in: of those entries, or None
+    Monitor monitor,
+):
+    """For each row, the first that equals it."""
+    result = np.empty(n, np.int32)
+    cdef int32_t[::1] first = result
+    cdef ep_any_rows x = ep_any_rows(n, values.shape[0] // n, &values[0], NULL, NULL)
+    if bounds is not None:
+        x.bounds, x.columns = &bounds[0], &columns[0]
+    cdef ep_team *team = monitor.open()
+    with nogil:
+        status = ep_first_copies(team, x, &first[0])
+    monitor.close(team, status)
+    return result
 
 
 cdef NativeSource adopt(ep_source *source, arrays):
@@ -90,17 +123,20 @@ cdef NativeSource adopt(ep_source *source, arrays):
 
 
 def points_source(
-    const double[:, ::1] x, bint cityblock, double power, bint r_rounding, double extent, int level
+    const double[:, ::1] x, bint cityblock, double power, bint r_rounding, extent, int simd
 ):
+    cdef double room = EP_NO_OTHER_ROWS if extent is None else extent
     cdef const int64_t[::1] order = None
     if ep_sums_by_order(x.shape[1], power):
         order = np.argsort(x[:, 0]).astype(np.int64, copy=False)
     cdef const int64_t *ranking = NULL if order is None else &order[0]
     with nogil:
         source = ep_points_source(
-            ep_kernels_at(level), &x[0, 0], x.shape[0], x.shape[1],
-            EP_CITYBLOCK if cityblock else EP_EUCLIDEAN, power, r_rounding, ranking, extent)
-    return adopt(source, (x, order))
+            ep_kernels_for(simd), &x[0, 0], x.shape[0], x.shape[1],
+            EP_CITYBLOCK if cityblock else EP_EUCLIDEAN, power, r_rounding, ranking, room)
+    cdef NativeSource native = adopt(source, (x, order))
+    native.points = x.base
+    return native
 
 
 def extent_needed(NativeSource fitted, const double[:, ::1] x):
@@ -119,7 +155,7 @@ def points_against(NativeSource fitted, const double[:, ::1] x):
 def stored_source(
     values,                     # in: a condensed vector, or a square matrix made flat
     const int64_t[::1] subset,  # in (n,), or None
-    int64_t side, double largest, double exponent, bint r_rounding, int level,
+    int64_t side, double largest, double exponent, bint r_rounding, int simd,
 ):
     cdef ep_stored stored
     stored.n = side if subset is None else subset.shape[0]
@@ -128,11 +164,15 @@ def stored_source(
     stored.subset = NULL if subset is None else &subset[0]
     stored.square = len(values) == side * side
     stored.single = values.itemsize == 4
-    source = ep_stored_source(ep_kernels_at(level), stored, largest, exponent, r_rounding)
+    source = ep_stored_source(ep_kernels_for(simd), stored, largest, exponent, r_rounding)
     return adopt(source, (values, subset))
 
 
 cdef class NativeSource:
+    """`points` are the dense rows, if the distances are Euclidean or city-block. `distinct` and
+    `places` are as given to `with_copies`. Any of the three may be None.
+    """
+
     def __dealloc__(self):
         if self.source != NULL:
             self.source.free(self.source)
@@ -161,27 +201,38 @@ cdef class NativeSource:
     def underflows(self):
         return self.source.underflows
 
+    @underflows.setter
+    def underflows(self, bint value):
+        self.source.underflows = value
+
     @property
-    def cache_bytes(self):
-        return 8 * ep_cache_size(self.source.n)
+    def by_dot_products(self):
+        """Whether the rows were found fit for that form, and for quick roots."""
+        return self.source.points != NULL and ep_takes_dot_products(self.source.points)
 
     @property
     def bytes_per_sum(self):
         """The memory that row sums take, for each row and cluster."""
         return self.source.bytes_per_sum if self.source.closed_form else sizeof(double)
 
-    def worth_caching(self, bint read_often):
-        return ep_worth_caching(self.source, read_often)
-
-    def cached(self, Monitor monitor):
-        """The same distances, computed once and kept."""
-        cdef double[::1] room = np.empty(ep_cache_size(self.source.n))  # NumPy asks for huge pages
+    def cached(self, int64_t count, Monitor monitor):
+        """The same distances, with those among the first `count` rows computed once and kept."""
+        cdef double[::1] room = np.empty(ep_cache_size(count))  # NumPy asks for huge pages
         cdef ep_source *source = NULL
         cdef ep_team *team = monitor.open()
         with nogil:
-            status = ep_cached_source(self.source, team, &room[0], &source)
+            status = ep_cached_source(self.source, team, count, &room[0], &source)
         monitor.close(team, status)
-        return adopt(source, room)
+        cdef NativeSource native = adopt(source, (self, room))
+        native.points = self.points
+        return native
+
+    def with_copies(self, NativeSource distinct, const int32_t[::1] places):
+        """The same distances, given that row i equals row places[i] of `distinct`."""
+        cdef NativeSource native = adopt(
+            ep_repeated_source(self.source, distinct.source, &places[0]), self)
+        native.points, native.distinct, native.places = self.points, distinct, places.base
+        return native
 
     def condensed(self, double factor, Monitor monitor):
         """All the distances, times `factor`."""
@@ -204,16 +255,16 @@ cdef class NativeSource:
         return result
 
     def nearest(self, const int64_t[::1] rows, Monitor monitor):
-        """For each point, the position of the nearest of these, and its distance."""
-        result = np.empty(self.source.n, np.int32), np.empty(self.source.n)
+        """For each point: which of these is nearest, its distance, and that of the next."""
+        result = np.empty(self.source.n, np.int32), np.empty((2, self.source.n))
         cdef int32_t[::1] which = result[0]
-        cdef double[::1] distances = result[1]
+        cdef double[:, ::1] distances = result[1]
         cdef ep_team *team = monitor.open()
         with nogil:
             status = ep_nearest_rows(
-                self.source, team, &rows[0], rows.shape[0], &which[0], &distances[0])
+                self.source, team, &rows[0], rows.shape[0], &which[0], &distances[0, 0])
         monitor.close(team, status)
-        return result
+        return result[0], result[1][0], result[1][1]
 
     def sums_from(
         self,

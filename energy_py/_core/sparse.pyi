@@ -5,7 +5,7 @@ from .monitor import Monitor
 from .source import NativeSource
 
 def sparse_source(
-    x: Any, given_plan: Any, cityblock: bool, power: float, level: int, monitor: Monitor
+    x: Any, given_plan: Any, cityblock: bool, power: float, simd: int, monitor: Monitor
 ) -> NativeSource: ...
 def sparse_against(fitted: NativeSource, x: Any, exact: bool, monitor: Monitor) -> NativeSource: ...
 

@@ -6,7 +6,7 @@ from libc.math cimport ldexp
 from libc.stdint cimport int32_t, int64_t
 
 from .monitor cimport Monitor, ep_status, ep_team
-from .source cimport NativeSource, adopt, ep_kernels, ep_kernels_at, ep_source
+from .source cimport NativeSource, adopt, ep_kernels, ep_kernels_for, ep_source
 
 cdef extern from "row_sums/row_sums.h" nogil:
     ctypedef struct ep_row_sums:
@@ -51,7 +51,7 @@ cdef describe(x, ep_csr *rows):
     return starts, features, values
 
 
-def sparse_source(x, given_plan, bint cityblock, double power, int level, Monitor monitor):
+def sparse_source(x, given_plan, bint cityblock, double power, int simd, Monitor monitor):
     """`given_plan` is a Plan, from _distances/sparse/plan.py."""
     cdef ep_csr rows
     arrays = describe(x, &rows)
@@ -67,7 +67,7 @@ def sparse_source(x, given_plan, bint cityblock, double power, int level, Monito
     cdef ep_source *source = NULL
     cdef ep_team *team = monitor.open()
     with nogil:
-        status = ep_sparse_source(ep_kernels_at(level), team, rows, plan, options, &source)
+        status = ep_sparse_source(ep_kernels_for(simd), team, rows, plan, options, &source)
     monitor.close(team, status)
     return adopt(source, (arrays, common, origin))
 

@@ -27,9 +27,9 @@ cdef extern from "statistics/statistics.h" nogil:
     ep_status ep_count_as_large(
         const ep_source *source, ep_team *team, ep_groups groups, const double *observed,
         const int32_t *labels, int64_t count, int64_t *as_large)
-    ep_status ep_hierarchy(int level, ep_team *team, double *distances, int64_t n, double *tree)
+    ep_status ep_hierarchy(int simd, ep_team *team, double *distances, int64_t n, double *tree)
     ep_status ep_r_dist(
-        int level, ep_team *team, const double *x, int64_t n, int64_t d, ep_r_method method,
+        int simd, ep_team *team, const double *x, int64_t n, int64_t d, ep_r_method method,
         double p, double *out)
 
 R_METHODS = {
@@ -108,24 +108,24 @@ def deal_labels(
     return result
 
 
-def hierarchy(double[::1] distances, int64_t n, int level, Monitor monitor):
+def hierarchy(double[::1] distances, int64_t n, int simd, Monitor monitor):
     """The linkage matrix of n >= 2 points. Their condensed distances are overwritten."""
     result = np.empty((n - 1, 4))
     cdef double[:, ::1] tree = result
     cdef ep_team *team = monitor.open()
     with nogil:
-        status = ep_hierarchy(level, team, &distances[0], n, &tree[0, 0])
+        status = ep_hierarchy(simd, team, &distances[0], n, &tree[0, 0])
     monitor.close(team, status)
     return result
 
 
-def r_distances(const double[:, ::1] x, str method, double p, int level, Monitor monitor):
+def r_distances(const double[:, ::1] x, str method, double p, int simd, Monitor monitor):
     cdef int64_t n = x.shape[0]
     cdef ep_r_method chosen = R_METHODS[method]
     result = np.empty(n * (n - 1) // 2)
     cdef double[::1] out = result
     cdef ep_team *team = monitor.open()
     with nogil:
-        status = ep_r_dist(level, team, &x[0, 0], n, x.shape[1], chosen, p, &out[0])
+        status = ep_r_dist(simd, team, &x[0, 0], n, x.shape[1], chosen, p, &out[0])
     monitor.close(team, status)
     return result

@@ -16,10 +16,12 @@ cdef extern from "kgroups/sweep.h" nogil:
     ctypedef enum ep_sums_kind:
         EP_SUMS_FULL
         EP_SUMS_BOUNDED
-        EP_SUMS_STREAMED
-        EP_SUMS_ANY
+    ctypedef struct ep_sums_plan:
+        ep_sums_kind kind
+        const double *own_sums
+        double price_of_distance, price_of_look
     ctypedef struct ep_row_sums:
-        double computed
+        double computed, looks
     ctypedef struct ep_layout:
         int32_t k, starts
         const double *weights
@@ -42,14 +44,13 @@ cdef extern from "kgroups/sweep.h" nogil:
         ep_cluster *clusters
         double *totals
         ep_row_sums *row_sums
-        ep_sums_kind wanted, kind
-        int64_t iter_max
-        unsigned kinds_used
+        ep_sums_plan plan
         double computed
 
     ep_partition *ep_partition_new(const ep_source *source, ep_layout layout, ep_blocks blocks)
     void ep_partition_free(ep_partition *partition)
-    ep_status ep_partition_begin(ep_partition *partition, ep_team *team, const int32_t *labels)
+    ep_status ep_partition_begin(
+        ep_partition *partition, ep_team *team, const int32_t *labels, ep_sums_plan plan)
     ep_status ep_partition_relabel(
         ep_partition *partition, ep_team *team, const int32_t *labels)
     ep_status ep_sweep(
@@ -60,10 +61,7 @@ cdef extern from "kgroups/sweep.h" nogil:
     ep_status ep_partition_cluster_sums(ep_partition *partition, ep_team *team, double *out)
 
 RULES = {"variation": EP_RULE_VARIATION, "r": EP_RULE_R, "r-replay": EP_RULE_R_REPLAY}
-KINDS = {
-    "full": EP_SUMS_FULL, "bounded": EP_SUMS_BOUNDED, "streamed": EP_SUMS_STREAMED,
-    "any": EP_SUMS_ANY,
-}
+KINDS = {"full": EP_SUMS_FULL, "bounded": EP_SUMS_BOUNDED}
 
 
 cdef no_room(n, k):
@@ -84,9 +82,10 @@ cdef class Sweep:
         const int64_t[::1] bounds,     # in (blocks + 1,), or None
         const int64_t[::1] rows,       # in: the blocks' rows, or None
         Monitor monitor,
-        bint one_sided=False,           # see ep_layout
-        str sums="full",               # see ep_sums_kind
-        int64_t iter_max=1,            # for choosing among them
+        bint one_sided=False,          # see ep_layout
+        str sums="full",               # these three make an ep_sums_plan
+        tuple prices=(0, 0),
+        const double[::1] own_sums=None,
     ):
         cdef ep_layout layout = ep_layout(k, <int32_t>labels.shape[0], NULL, one_sided)
         cdef ep_blocks blocks = ep_blocks(source.source.n, NULL, NULL)
@@ -99,11 +98,12 @@ cdef class Sweep:
         self.outcomes = <ep_outcome *>PyMem_Calloc(layout.starts, sizeof(ep_outcome))
         if self.partition == NULL or self.outcomes == NULL:
             raise no_room(source.n, k)
-        self.partition.wanted = KINDS[sums]
-        self.partition.iter_max = iter_max
+        cdef ep_sums_plan plan = ep_sums_plan(KINDS[sums], NULL, prices[0], prices[1])
+        if own_sums is not None:
+            plan.own_sums = &own_sums[0]
         cdef ep_team *team = monitor.open()
         with nogil:
-            status = ep_partition_begin(self.partition, team, &labels[0, 0])
+            status = ep_partition_begin(self.partition, team, &labels[0, 0], plan)
         monitor.close(team, EP_OK)
         if status == EP_NO_MEMORY:
             raise no_room(source.n, k)
@@ -113,13 +113,13 @@ cdef class Sweep:
         PyMem_Free(self.outcomes)
 
     @property
-    def has_all_sums(self):
-        """Whether row_sums and cluster_sums may be called."""
-        return self.partition.kind == EP_SUMS_FULL
+    def sums(self):
+        """The kind in use. Only "full" ones serve `row_sums` and `cluster_sums`."""
+        return next(name for name, kind in KINDS.items() if kind == self.partition.plan.kind)
 
     @property
-    def kinds_used(self):
-        return {name for name, kind in KINDS.items() if self.partition.kinds_used >> kind & 1}
+    def looks(self):
+        return self.partition.row_sums.looks
 
     @property
     def computed(self):

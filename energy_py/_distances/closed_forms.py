@@ -26,11 +26,15 @@ class SumsByMeans:
         self._factor = math.ldexp(1, log2_factor)
         self._clusters = []
         for rows, own in _by_cluster(x, labels, weights):
-            anchor, mass = rows[own.argmax()], own.sum()
+            anchor, mass = rows[own.argmax()].astype(float), own.sum()
             gaps = (rows - anchor) * self._factor
             offset = np.einsum("i,ij->j", own / mass, gaps)
             gaps -= offset
             self._clusters.append((anchor, offset, mass, np.einsum("i,ij,ij", own, gaps, gaps)))
+
+    def means_and_masses(self) -> tuple[Floats, Floats]:
+        anchors, offsets, masses, _ = map(np.array, zip(*self._clusters, strict=True))
+        return anchors + offsets / self._factor, masses
 
     def row_sums(self, new: Floats) -> Floats:
         sums = np.empty((len(new), len(self._clusters)))

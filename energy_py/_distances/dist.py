@@ -199,7 +199,11 @@ def require_room_for_dist(n: int) -> None:
 def condensed(distances: Distances, job: Job) -> StoredValues:
     """The condensed vector in true units: the caller's own, if that is what was given."""
     n = distances.n
-    if isinstance(distances, Stored) and len(distances.values) != n * n:
+    if (
+        isinstance(distances, Stored)
+        and distances.subset is None
+        and len(distances.values) != n * n
+    ):
         return distances.values
     require_room_for_dist(n)
     native, scale = distances.open(r_rounding=True)

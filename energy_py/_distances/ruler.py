@@ -8,10 +8,9 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base.scale import UNSCALED, Scale
-from .._base.types import Codes, Embedded, Floats
+from .._base.types import Codes, Embedded, Floats, Indices
 from .._core.monitor import Monitor
 from .._runtime.transit import received
-from .scoring import Members, Scorer
 from .source import Source
 
 _VALUES_AT_ONCE = 1 << 21
@@ -30,15 +29,16 @@ class Ruler(ABC):
     ) -> tuple[Floats, Scale]:
         """Shape (new rows, k), given the fitted rows' labels and weights."""
 
-    def scorer(self, members: Members) -> Scorer:
-        return Scorer(self, members)
-
 
 class KernelRuler(Ruler):
     """For a metric that has a kernel."""
 
     def __init__(self, count: int) -> None:
-        self._rows = np.arange(count, dtype=np.int64)
+        self._count = count
+
+    @property
+    def _rows(self) -> Indices:
+        return np.arange(self._count, dtype=np.int64)
 
     @abstractmethod
     def against(self, new: Embedded) -> Source:

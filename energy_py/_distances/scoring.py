@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,7 @@ from .._base.scale import Scale
 from .._base.tolerances import MOVE_TIE
 from .._base.types import Codes, Embedded, Floats
 from .._core.monitor import Monitor
-
-if TYPE_CHECKING:
-    from .ruler import Ruler
+from .ruler import Ruler
 
 
 def joining_cost(row_sums: Floats, within: Floats, mass: Floats, weight: float | Floats) -> Floats:
@@ -41,6 +39,9 @@ class Members(NamedTuple):
 class Scorer:
     """Clusters, prepared once for scoring new rows. Several threads may use it at a time."""
 
+    has_wide_copy = True
+    """Whether it holds the fitted rows as float64."""
+
     def __init__(self, ruler: Ruler, members: Members) -> None:
         self._ruler, self.members = ruler, members
         self.mass = np.bincount(members.labels, members.weights).astype(float)
@@ -53,9 +54,6 @@ class Scorer:
     def costs(self, new: Embedded, weight: float, monitor: Monitor) -> Floats:
         return joining_cost(self.row_sums(new, monitor), self.members.within, self.mass, weight)
 
-    def assign(
-        self, new: Embedded, weights: Floats, monitor: Monitor, roughly: bool = False
-    ) -> Codes:
-        """`roughly` allows a guess, where that is much quicker."""
+    def assign(self, new: Embedded, weights: Floats, monitor: Monitor) -> Codes:
         sums = self.row_sums(new, monitor)
         return best_cluster(sums, self.members.within, self.mass, weights[:, None])

@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
-import contextlib
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays.copies import Copies
 from .._base.scale import Scale
 from .._base.types import Codes, Floats, Indices
 from .._core.monitor import Monitor
 from .._core.source import NativeSource
 from .._core.sweep import Sweep
-from .._runtime.machine import cache_budget, fits_in_memory, require_memory
+from .._runtime.machine import require_memory
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+# With fewer rows, or fewer copies among them, looking for copies costs more than it saves.
+_FEWEST_ROWS_TO_MERGE, _MOST_DISTINCT = 256, 0.85
 
 
 class Source(NamedTuple):
@@ -19,16 +27,29 @@ class Source(NamedTuple):
     native: NativeSource
     scale: Scale
 
-    def cached(self, monitor: Monitor, *, read_often: bool = False) -> Source:
-        """The same source, with its distances computed once if that pays and fits the budget."""
-        native = self.native
-        if not native.worth_caching(read_often):
-            return self
-        size = native.cache_bytes
-        if size <= cache_budget() and fits_in_memory(2 * size):
-            with contextlib.suppress(MemoryError):
-                return Source(native.cached(monitor), self.scale)
-        return self
+    @property
+    def measured(self) -> NativeSource:
+        """The part whose distances are really computed: one of each row, if copies are known."""
+        return self.native.distinct or self.native
+
+    def places_of(self, rows: Indices) -> Indices:
+        """Where these rows stand in `measured`."""
+        return rows if self.native.distinct is None else self.native.places[rows].astype(np.int64)
+
+    def by_row(self, values: Array) -> Array:
+        """Values for the rows of `measured`, as values for all the rows."""
+        return values if self.native.distinct is None else values[self.native.places]  # type: ignore[return-value]
+
+    def sums_from(
+        self, rows: Indices, labels: Codes, weights: Floats | None, k: int, monitor: Monitor
+    ) -> Floats:
+        """Every row's weighted sums of distances to these labelled rows, shape (n, k)."""
+        rows = self.places_of(rows)
+        if self.native.distinct is not None:
+            both, position = np.unique(rows * k + labels, return_inverse=True)
+            rows, labels = both // k, (both % k).astype(np.int32)
+            weights = np.bincount(position, weights).astype(float)
+        return self.by_row(self.measured.sums_from(rows, labels, weights, k, monitor))
 
 
 def row_sums_of(
@@ -48,5 +69,21 @@ class Distances(Protocol):
     def take(self, rows: Indices) -> Distances:
         """The distances between some of the rows."""
 
+    def copies(self, monitor: Monitor) -> Copies | None:
+        """Which rows are equal, if that can be told. One of each opens in the scale of all."""
+
     def open(self, alpha: float = 1.0, r_rounding: bool = False) -> Source:
         """Distances to the power alpha. `r_rounding` rounds as R does, and so symmetrically."""
+
+
+def open_with_copies(distances: Distances, alpha: float, monitor: Monitor) -> Source:
+    """A source whose row sums measure equal rows once. The rows can still move apart."""
+    native, scale = source = distances.open(alpha)
+    if native.closed_form or native.underflows or native.n < _FEWEST_ROWS_TO_MERGE:
+        return source
+    copies = distances.copies(monitor)
+    if copies is None or len(copies.firsts) > _MOST_DISTINCT * native.n:
+        return source
+    distinct = distances.take(copies.firsts).open(alpha)
+    assert distinct.scale == scale
+    return Source(native.with_copies(distinct.native, copies.places), scale)

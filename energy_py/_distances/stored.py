@@ -9,13 +9,18 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrays.copies import Copies
 from .._base.scale import Scale
 from .._base.types import Indices, StoredValues
 from .._core.monitor import Monitor
 from .._core.source import largest_distance, stored_source
-from .._runtime.machine import require_memory, simd_level
+from .._runtime.machine import instruction_set, require_memory
 from .rounding import Rounding, filled_triangle
 from .source import Source
+
+# Reading stored distances through a list of rows is slower than reading them in order, so equal
+# rows share their distances only if at most this share of the rows are distinct.
+MOST_DISTINCT_TO_SHARE = 0.8
 
 
 class Stored(NamedTuple):
@@ -33,9 +38,12 @@ class Stored(NamedTuple):
     def take(self, rows: Indices) -> Stored:
         return self._replace(subset=rows if self.subset is None else self.subset[rows])
 
+    def copies(self, monitor: Monitor) -> Copies | None:
+        return None if self.subset is None else Copies.of(self.subset[:, None] + 0.0, monitor)
+
     def open(self, alpha: float = 1.0, r_rounding: bool = False) -> Source:
         native = stored_source(
-            self.values, self.subset, self.side, self.largest, alpha, r_rounding, simd_level()
+            self.values, self.subset, self.side, self.largest, alpha, r_rounding, instruction_set()
         )
         return Source(native, Scale.of(-native.log2_factor, alpha))
 
@@ -52,7 +60,7 @@ def stored_distances(array: NDArray[Any], monitor: Monitor, name: str = "x") -> 
     transposed = array.ndim == 2 and array.flags.f_contiguous
     values = _readable(array.T if transposed else array, name)
     as_given = values.T if transposed else values
-    largest = largest_distance(values.reshape(-1), simd_level(), monitor)
+    largest = largest_distance(values.reshape(-1), instruction_set(), monitor)
     if values.ndim == 1 and not math.isnan(largest):
         return Stored(values, side, largest)
 
@@ -135,9 +143,9 @@ def _scan(
     pieces: Iterable[_Piece], rounding: Rounding, monitor: Monitor, name: str
 ) -> tuple[float, bool]:
     """The slow scan, which finds a bad value: the largest, and whether any is just below zero."""
-    largest, negative, level = 0.0, False, simd_level()
+    largest, negative, simd = 0.0, False, instruction_set()
     for row, first, values in pieces:
-        top = largest_distance(np.ascontiguousarray(values), level, monitor)
+        top = largest_distance(np.ascontiguousarray(values), simd, monitor)
         if math.isnan(top):
             valid = (values >= -rounding.below_zero) & (values < np.inf)
             if not valid.all():

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import functools
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base.types import Floats, Indices
-from .._distances.source import Distances
+from .._distances.source import open_with_copies
 from .._input.meaning import Input
-from .._kgroups.exact.fit import fit_exactly
-from .._kgroups.exact.forecast import announce_many
-from .._kgroups.fitted import FittedClusters
-from .._kgroups.options import Options, RowArguments
+from .._kgroups.all_rows.route import AllRows
+from .._kgroups.fitted import Found
+from .._kgroups.options import Options, RowArguments, Wishes
 from .._kgroups.partition import Partition
-from .._kgroups.sampled.fit import fit_sampled
+from .._kgroups.route import Route, route_for
 from .._runtime.job import Job
 from .._runtime.random import numpy_generator, weighted_draws
 from .silhouette import mean_silhouette, silhouette_widths
@@ -45,70 +42,35 @@ class Fitter:
         self.silhouette_rows: int | None = None
 
     def fits(self, data: Input) -> Iterator[Partition]:
-        if self._samples(data):
-            return (fit for fit, _ in self._sampled(data))
-        return self._exact(data.distances(self._inner, self._per_row.weights))
+        return (found.partition for found in self._each_k(self._route(data), Wishes()))
 
     def fits_and_widths(self, data: Input, data_sets: int) -> Iterator[tuple[Partition, float]]:
         """`data_sets` counts x and its like, for the forecast of time."""
-        weights, alpha, monitor = self._per_row.weights, self._options.alpha, self._inner.monitor()
-        quick = self._samples(data) or self._options.init == "multilevel"
+        weights, monitor, route = self._per_row.weights, self._inner.monitor(), self._route(data)
+        quick = self._options.init == "multilevel"
+        if isinstance(route, AllRows):
+            route.warn_if_slow(self._counts * data_sets, self._job)
         rows, own = np.arange(data.n, dtype=np.int64), weights
-        if quick and data.n > _ROWS_FOR_SILHOUETTE:
+        if (quick or not isinstance(route, AllRows)) and data.n > _ROWS_FOR_SILHOUETTE:
             self.silhouette_rows = _ROWS_FOR_SILHOUETTE
             rows, own = _draw_rows(data.n, weights, numpy_generator(self._stream))
 
-        if self._samples(data):
-            for fit, clusters in self._sampled(data):
-                x = clusters.metric.embed(data.chunks().take(rows), rows)
-                source = clusters.metric.distances(x, monitor).open(alpha)
-                yield fit, mean_silhouette(source.native, fit.labels[rows], own, monitor)
-            return
-
-        distances = data.distances(self._inner, weights)
-        announce_many(distances, self._counts * data_sets, self._options, self._job)
-        judged = functools.cache(
-            lambda: (distances if len(rows) == data.n else distances.take(rows)).open(alpha)
-        )
-        for fit in self._exact(distances, keep_row_sums=len(rows) == data.n, with_total=True):
+        wishes = Wishes(total=True, row_sums=len(rows) == data.n)
+        for fit, _, distances_among in self._each_k(route, wishes):
             if fit.row_sums is None:
-                yield fit, mean_silhouette(judged().native, fit.labels[rows], own, monitor)
+                source = open_with_copies(distances_among(rows), self._options.alpha, monitor)
+                yield fit, mean_silhouette(source.native, fit.labels[rows], own, monitor)
             else:
                 widths = silhouette_widths(fit.row_sums, fit.labels, weights)
                 yield fit, float(np.average(widths, weights=weights))
 
-    def _samples(self, data: Input) -> bool:
-        return self._size is not None and self._size < data.n
+    def _route(self, data: Input) -> Route:
+        most = max(self._counts)
+        return route_for(data, most, self._size, self._options, self._per_row, self._inner)
 
-    def _exact(
-        self, distances: Distances, keep_row_sums: bool = False, with_total: bool = False
-    ) -> Iterator[Partition]:
-        first: Partition | None = None
+    def _each_k(self, route: Route, wishes: Wishes) -> Iterator[Found]:
         for k in self._counts:
-            fit = fit_exactly(
-                distances,
-                k,
-                self._options,
-                self._per_row,
-                self._stream,
-                self._inner,
-                keep_row_sums,
-                with_total=with_total and first is None,
-                patient=None,
-            )
-            if first is None:
-                first = fit
-            elif math.isnan(fit.total):  # T is the same for every k
-                fit = fit._replace(total=first.total, total_se=first.total_se)
-            yield fit
-            self._job.advance()
-
-    def _sampled(self, data: Input) -> Iterator[tuple[Partition, FittedClusters]]:
-        assert self._size is not None
-        for k in self._counts:
-            yield fit_sampled(
-                data, k, self._size, self._options, self._per_row, self._stream, self._inner
-            )
+            yield route.fit(k, self._stream, self._inner, wishes)
             self._job.advance()
 
 

@@ -53,7 +53,7 @@ class KSelection(Record):
 
     @staticmethod
     def _upgraded(state: dict[str, Any], version: int) -> dict[str, Any]:
-        return {**state, "silhouette_rows": None}
+        return {"silhouette_rows": None, **state}
 
     @property
     def table(self) -> dict[str, NDArray[Any]]:

@@ -12,7 +12,7 @@ from .._core.statistics import R_METHODS, r_distances
 from .._distances.dist import Dist, condensed, require_room_for_dist, unchecked_dist
 from .._distances.metrics import MetricLike
 from .._runtime.job import Job
-from .._runtime.machine import require_memory, simd_level
+from .._runtime.machine import instruction_set, require_memory
 from .meaning import holds_distances, interpret
 
 # On finite data these methods are the metrics of the same name, which take sparse rows too.
@@ -116,4 +116,4 @@ def _by_r_method(x: Data, method: str, p: float, job: Job) -> StoredValues:
         rows = np.where(np.isfinite(rows), rows != 0, np.nan)
     with np.errstate(over="ignore"):
         values = np.require(rows, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
-    return r_distances(values, method, p, simd_level(), job.monitor())
+    return r_distances(values, method, p, instruction_set(), job.monitor())

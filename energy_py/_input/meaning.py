@@ -24,7 +24,7 @@ from .._arrays.indexes import warn_if_columns_reordered, warn_if_reordered
 from .._arrays.labels import length_of
 from .._arrays.refusals import refuse_sparse
 from .._base.arguments import flag
-from .._base.types import Data, Embedded, Floats, RowNumbers
+from .._base.types import Data, Floats, RowNumbers
 from .._distances.dist import Dist
 from .._distances.metrics import MetricLike, as_metric
 from .._distances.metrics.base import Metric
@@ -53,6 +53,12 @@ class Input(NamedTuple):
         """All the rows, for work that needs them dense."""
         if is_sparse(self.array):
             refuse_sparse(self.name)
+        return self.checked()
+
+    def checked(self) -> Floats:
+        """All the rows, as float64. Among distances, a row is its position."""
+        if self.is_distances:
+            return np.arange(self.n, dtype=float)[:, None]
         return self.metric.checked(self.array, self.name, self.names, None)
 
     def chunks(self, k: int = 1, weights: Floats | None = None, width: int | None = None) -> Chunks:
@@ -60,21 +66,17 @@ class Input(NamedTuple):
         check = functools.partial(_check_rows, self.metric, self.name, self.names)
         return Chunks(self.array, check, k, weights, width)
 
-    def embedded(self, job: Job, weights: Floats | None = None) -> tuple[Metric, Embedded]:
-        """The metric as it has learnt from all the rows, and the rows as it measures them."""
+    def learnt(self, job: Job, weights: Floats | None = None) -> Metric:
+        """The metric, as it has learnt from all the rows."""
         if self.is_distances:
-            return as_metric("precomputed"), np.arange(self.n, dtype=float)[:, None]
-        x = self.metric.checked(self.array, self.name, self.names, None)
-        metric = self.metric
-        if type(metric).learn is not Metric.learn:  # making the chunks would slow a small call
-            metric = metric.learn(self.chunks(1, weights), job.quiet())
-        return metric, metric.embed(x)
+            return as_metric("precomputed")
+        return self.metric.learn(self.chunks(1, weights), job.quiet())
 
     def distances(self, job: Job, weights: Floats | None = None) -> Distances:
         if self.is_distances:
             return stored_distances(self.array, job.monitor(), self.name)
-        metric, x = self.embedded(job, weights)
-        return metric.distances(x, job.monitor())
+        x, metric = self.checked(), self.learnt(job, weights)
+        return metric.distances(metric.embed(x), job.monitor())
 
 
 def _check_rows(

@@ -93,11 +93,12 @@ def _sparse_means(x: SparseRows, labels: Codes, k: int, shares: Floats) -> Spars
 def means_of_members(clusters: FittedClusters) -> Floats | None:
     """For a model in format 1, which kept no means, if its members give the rows back."""
     metric, k = clusters.metric, len(clusters.within)
+    labels, weights, _, _ = clusters.labelled
     if isinstance(metric, Cosine | Precomputed):
         return None
-    shares = _shares(clusters.labels, k, clusters.weights)
+    shares = _shares(labels, k, weights)
     means = np.zeros((k, clusters.members.shape[1]))
-    np.add.at(means, clusters.labels, clusters.members * shares[:, None])
+    np.add.at(means, labels, clusters.members * shares[:, None])
     if not isinstance(metric, Standardised):
         return means
     if hasattr(metric, "rotation"):
@@ -107,13 +108,14 @@ def means_of_members(clusters: FittedClusters) -> Floats | None:
 
 def medoids_of_members(clusters: FittedClusters, labels: Indices, job: Job) -> Indices | None:
     """The same for medoids, if every row is a member. `labels` are all the rows'."""
-    if isinstance(clusters.metric, Precomputed) or len(labels) != len(clusters.labels):
+    members = clusters.labelled
+    if isinstance(clusters.metric, Precomputed) or len(labels) != len(members.labels):
         return None
     rows, medoids = np.argsort(labels, kind="stable"), []
     for cluster in range(len(clusters.within)):
-        own = np.flatnonzero(clusters.labels == cluster)
+        own = np.flatnonzero(members.labels == cluster)
         x, together = clusters.members[own], np.zeros(len(own), dtype=np.int32)
         ruler = clusters.metric.ruler(x, clusters.alpha)
-        sums = ruler.row_sums(x, together, clusters.weights[own], 1, job.monitor())[0][:, 0]
+        sums = ruler.row_sums(x, together, members.weights[own], 1, job.monitor())[0][:, 0]
         medoids.append(rows[own[np.argmax(sums <= sums.min() * (1 + TOTAL_TIE))]])
     return np.array(medoids, dtype=np.int64)

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays.chunks import Chunk
+from .._arrays.convert import is_sparse
+from .._arrays.narrow import Narrow, narrowed, widened
 from .._base.scale import Scale
-from .._base.types import Codes, Embedded, Floats
+from .._base.types import Codes, Floats, Indices
 from .._core.monitor import Monitor
+from .._distances.euclidean_scoring import scorer_for
 from .._distances.metrics import metric_from_plain
 from .._distances.metrics.base import Metric
 from .._distances.scoring import Members, Scorer
+from .._distances.source import Distances
+from .._runtime.job import Job
 from .partition import Partition
+
+_FEW_VALUES = 1 << 17  # as float64 they take 1 MiB, which is not worth saving
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +32,12 @@ class FittedClusters:
 
     metric: Metric
     alpha: float
-    members: Embedded
-    labels: Codes
-    weights: Floats
+    members: Narrow
+    """Checked rows, before the metric embeds them."""
+    numbers: Narrow | None
+    """Where each stood in the data. None if they are embedded already, as formats 1 and 2 are."""
+    sizes: Indices
+    weights: Floats | None
     within: Floats
     scale: Scale
     row_weight: float
@@ -38,18 +48,27 @@ class FittedClusters:
         partition: Partition,
         metric: Metric,
         alpha: float,
-        x: Embedded,
+        x: Floats,
+        numbers: Indices | None,
         weights: Floats | None,
         given_weights: Floats | None,
     ) -> FittedClusters:
-        """`weights` are those of x, which may be a sample, and `given_weights` the user's."""
+        """x may be a sample, with these `numbers` and `weights`. `given_weights` are the user's."""
         lightest = 1.0 if given_weights is None else float(given_weights[given_weights > 0].min())
-        weights = np.ones(len(partition.labels)) if weights is None else weights
         order = np.argsort(partition.labels, kind="stable")
-        order = order[weights[order] > 0]
-        labels, within, scale = partition.labels[order], partition.within, partition.scale
+        if weights is not None:
+            order = order[weights[order] > 0]
+            weights = weights[order]
         return FittedClusters(
-            metric, alpha, x[order], labels, weights[order], within, scale, lightest
+            metric,
+            alpha,
+            narrowed(x)[order],
+            narrowed((order if numbers is None else numbers[order]).astype(float)),
+            np.bincount(partition.labels[order]),
+            weights,
+            partition.within,
+            partition.scale,
+            lightest,
         )
 
     def to_plain(self) -> dict[str, Any]:
@@ -66,15 +85,39 @@ class FittedClusters:
         """What has been prepared for the kernels does not travel."""
         return FittedClusters.from_plain, (self.to_plain(),)
 
-    @functools.cached_property
-    def _scorer(self) -> Scorer:
-        members = Members(self.labels, self.weights, self.within, self.scale)
-        return self.metric.ruler(self.members, self.alpha).scorer(members)
+    @property
+    def labelled(self) -> Members:
+        labels = np.repeat(np.arange(len(self.sizes), dtype=np.int32), self.sizes)
+        weights = np.ones(len(labels)) if self.weights is None else self.weights
+        return Members(labels, weights, self.within, self.scale)
+
+    def _scorer_on(self, monitor: Monitor) -> Scorer:
+        """It is made at the first call."""
+        if (scorer := vars(self).get("_scorer")) is None:
+            rows = widened(self.members) if self.members.size <= _FEW_VALUES else self.members
+            if self.numbers is None:
+                ruler = self.metric.ruler(rows, self.alpha)
+            else:
+                ruler = self.metric.ruler_for_kept(rows, self.numbers.astype(np.int64), self.alpha)
+            scorer = vars(self)["_scorer"] = scorer_for(ruler, self.labelled, monitor)
+        return scorer
+
+    def prepare(self, job: Job) -> None:
+        """Make the scorer now, on all threads. Each cluster's covariance may be the most of it."""
+        work = 0 if "_scorer" in vars(self) else self.members.size * self.members.shape[1] / 16
+        with job.stage_if_long("preparing", 0 if is_sparse(self.members) else work) as monitor:
+            self._scorer_on(monitor)
+
+    def shed(self) -> None:
+        """Drop a scorer that holds many rows in more bytes than they need."""
+        is_narrow = self.members.dtype != np.float64 and self.members.size > _FEW_VALUES
+        if is_narrow and getattr(vars(self).get("_scorer"), "has_wide_copy", False):
+            vars(self).pop("_scorer", None)
 
     def costs(self, chunk: Chunk, monitor: Monitor) -> Floats:
         """The true rise in W, over the row's weight, if each row joined each cluster."""
         x = self.metric.embed(chunk.x, chunk.rows)
-        return self.scale.restore(self._scorer.costs(x, self.row_weight, monitor))
+        return self.scale.restore(self._scorer_on(monitor).costs(x, self.row_weight, monitor))
 
     def least_costs(self, chunk: Chunk, monitor: Monitor) -> Floats:
         return np.asarray(self.costs(chunk, monitor).min(axis=1))
@@ -84,4 +127,15 @@ class FittedClusters:
         weights = (
             np.full(len(chunk.rows), self.row_weight) if chunk.weights is None else chunk.weights
         )
-        return self._scorer.assign(self.metric.embed(chunk.x, chunk.rows), weights, monitor)
+        return self._scorer_on(monitor).assign(
+            self.metric.embed(chunk.x, chunk.rows), weights, monitor
+        )
+
+
+class Found(NamedTuple):
+    """What a route finds: a partition, and ways to get more."""
+
+    partition: Partition
+    clusters: Callable[[], FittedClusters]
+    distances_among: Callable[[Indices], Distances]
+    """For ascending rows, as the fit measured them."""

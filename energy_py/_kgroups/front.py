@@ -12,9 +12,10 @@ from .._runtime.job import Job
 from .._runtime.progress import Listener
 from .._runtime.random import as_stream
 from .._runtime.warn import warn_unconverged
-from .options import Options, RowArguments
+from .all_rows.time_warning import seconds_to_bear
+from .options import Options, RowArguments, Wishes
 from .result import KGroupsResult, as_result, describe_call
-from .route import fit_any_size
+from .route import route_for
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -138,9 +139,9 @@ def kgroups(
         data = interpret(x, distance, metric, by_row=arrays, lazy=True)
         k = cluster_count(k, data.n)
         per_row = RowArguments.checked(data.n, k, options, cluster, weights, together)
-        partition, _ = fit_any_size(
-            data, k, sample_size, options, per_row, stream, job, with_total=True
-        )
+        wishes = Wishes(total=True, warn_after=seconds_to_bear(options, job))
+        route = route_for(data, k, sample_size, options, per_row, job)
+        partition = route.fit(k, stream, job, wishes).partition
     if partition.moves:
         warn_unconverged(options.iter_max)
     call = describe_call(

@@ -10,8 +10,8 @@ import numpy as np
 
 from .._base.types import Floats, Indices
 from .._core.monitor import Monitor
-from .._core.source import NativeSource
 from .._distances.seeding import greedy_seeds
+from .._distances.source import Source
 
 _SHARES = (0.5, 0.25, 0.25)  # equal, by distance, by rarity
 _PILOT_ROWS, _PILOT_ROWS_PER_CLUSTER = 2000, 20
@@ -31,11 +31,11 @@ def pilot_rows(
 
 
 def pilot_centres(
-    native: NativeSource, shares: Floats, k: int, generator: np.random.Generator, monitor: Monitor
+    source: Source, shares: Floats, k: int, generator: np.random.Generator, monitor: Monitor
 ) -> tuple[list[int], float, Floats]:
     """Centres among the pilot's rows, the mean distance to the nearest, and each one's rarity."""
-    seeds, labels = greedy_seeds(lambda some: native.rows(some, monitor), shares, k, generator)
-    nearest = native.rows(np.array(seeds, dtype=np.int64), monitor).min(axis=0)
+    seeds, labels = greedy_seeds(source, shares, k, generator, monitor)
+    _, nearest, _ = source.native.nearest(np.array(seeds, dtype=np.int64), monitor)
     seen = np.maximum(np.bincount(labels, shares, len(seeds)), 1 / _pilot_size(k))
     # If the pilot's rows all lie on centres, any row that does not is worth having.
     return seeds, float(shares @ nearest) or 1e-200, 1 / (len(seeds) * seen)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Literal, NamedTuple
 
 from .._arrays.convert import row_weights
@@ -50,6 +51,16 @@ class Options(NamedTuple):
                 f"method='r' gives R's numbers, and R has no {argument}; drop it, or use "
                 "method='point'"
             )
+
+
+class Wishes(NamedTuple):
+    """What a caller wants of a fit, beyond the partition."""
+
+    total: bool = False
+    row_sums: bool = False
+    """Where they cost nothing more."""
+    warn_after: float = math.inf
+    """The forecast, in seconds, from which the user is warned."""
 
 
 class RowArguments(NamedTuple):

@@ -76,7 +76,7 @@ class KGroupsResult(Clustering):
 
     @staticmethod
     def _upgraded(state: dict[str, Any], version: int) -> dict[str, Any]:
-        return {**state, "total_se": math.nan if state["estimated"] else 0.0}
+        return {"total_se": math.nan if state["estimated"] else 0.0, **state}
 
     def _caveat(self) -> str:
         return f"Estimated from a sample: W = {number(self.W)}, standard error {self.W_se:.3g}"

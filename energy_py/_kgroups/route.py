@@ -1,9 +1,8 @@
-"""The choice between an exact fit and a sampled one."""
+"""The choice of a route: an exact fit of all the rows, a sample, or landmarks in a graph."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -11,31 +10,40 @@ from .._arrays.convert import is_dask
 from .._base.arguments import whole_number
 from .._input.meaning import Input
 from .._runtime.job import Job
-from .exact.fit import fit_exactly
-from .fitted import FittedClusters
-from .options import Options, RowArguments
-from .partition import Partition
-from .sampled.fit import fit_sampled
+from .all_rows.route import AllRows
+from .fitted import Found
+from .options import Options, RowArguments, Wishes
+from .sampled.fit import Sampled, check_sampling
+from .sampled.landmarks import OnLandmarks
 
 if TYPE_CHECKING:
     from .._runtime.random import Stream
 
 
-def fit_any_size(
+class Route(Protocol):
+    """A data set, with all that its fits for different k can share."""
+
+    def fit(self, k: int, stream: Stream, job: Job, wishes: Wishes) -> Found: ...
+
+
+def route_for(
     data: Input,
-    k: int,
+    most_k: int,
     sample_size: int | None,
     options: Options,
     per_row: RowArguments,
-    stream: Stream,
     job: Job,
-    with_total: bool = False,
-) -> tuple[Partition, Callable[[], FittedClusters]]:
-    """The partition, and a way to keep its clusters for scoring other rows."""
+) -> Route:
+    """For fits of up to `most_k` clusters."""
     size = None if sample_size is None else whole_number(sample_size, "sample_size")
+    if (metric := data.metric.for_groups(most_k)) is not data.metric:
+        data = data._replace(metric=metric)
     if size is not None and size < data.n:
-        partition, clusters = fit_sampled(data, k, size, options, per_row, stream, job)
-        return partition, lambda: clusters
+        check_sampling(data, most_k, size, options, per_row)
+        chunks = data.chunks(most_k, per_row.weights)
+        if graph := data.metric.graph_of(chunks, job):
+            return OnLandmarks(data, graph, size, options, per_row)
+        return Sampled(data, data.metric.learn(chunks, job), size, options, per_row)
     if is_dask(data.array):
         if size is None:
             raise ValueError(
@@ -43,18 +51,4 @@ def fit_any_size(
                 f"sample_size=4000, or call {data.name}.compute()"
             )
         data = data._replace(array=data.chunks().take(np.arange(data.n)))
-
-    metric, x = data.embedded(job, per_row.weights)
-    distances = data.distances(job) if data.is_distances else metric.distances(x, job.monitor())
-    exact = fit_exactly(
-        distances,
-        k,
-        options,
-        per_row,
-        stream,
-        job,
-        with_total=with_total,
-        patient=job.has_listener,
-    )
-    weights = per_row.weights
-    return exact, lambda: FittedClusters.of(exact, metric, options.alpha, x, weights, weights)
+    return AllRows(data, options, per_row, job)

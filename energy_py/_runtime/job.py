@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import itertools
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -20,6 +21,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 256
+_CYCLES_WORTH_A_STAGE = 1e9  # a few tenths of a second
 _EXECUTOR_BACKLOG = 256  # tasks submitted ahead of the results that have been taken
 
 
@@ -85,6 +87,16 @@ class Job:
             return Monitor(self.threads)
         base = self._latest.done
         return Monitor(self.threads, lambda share: self.report(base + steps * min(share, 0.999)))
+
+    @contextlib.contextmanager
+    def stage_if_long(self, stage: str, cycles: float) -> Iterator[Monitor]:
+        """For one C call between stages, which is worth reporting only on large data."""
+        if cycles < _CYCLES_WORTH_A_STAGE:
+            yield self.monitor()
+            return
+        self.begin(stage)
+        yield self.monitor(1)
+        self.finish()
 
     def side_by_side(
         self, task: Callable[[Item, Monitor], Result], items: Iterable[Item]

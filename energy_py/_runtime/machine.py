@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
 import math
 import os
 import sys
+from collections.abc import Iterator
 
-from .._core.source import best_level
+from .._core.source import best_instruction_set
 from . import cgroups
 
-LEVELS = ("baseline", "avx2", "avx512")
-_BEST_LEVEL = best_level()
-_DEFAULT_CACHE_MB = 256
+INSTRUCTION_SETS = ("plain", "baseline", "avx2", "avx512")
+_BEST_SET = best_instruction_set()
+_PLAIN = contextvars.ContextVar("plain", default=False)
 _ALWAYS_AFFORDABLE = 32 << 20  # bytes; asking the system costs more than a small call does
 _SET_BY_DASK = (
     "MALLOC_TRIM_THRESHOLD_",
@@ -22,19 +25,34 @@ _SET_BY_DASK = (
 )
 
 
-def simd_level() -> int:
-    """The index in LEVELS of the kernels to use."""
+def instruction_set() -> int:
+    """The index in INSTRUCTION_SETS of the kernels to use."""
+    if _PLAIN.get():
+        return 0
     wanted = os.environ.get("ENERGY_PY_SIMD")
     if not wanted:
-        return _BEST_LEVEL
-    if wanted.lower() not in LEVELS:
-        raise ValueError(f"ENERGY_PY_SIMD is {wanted!r}; set it to one of {LEVELS}, or unset it")
-    return min(LEVELS.index(wanted.lower()), _BEST_LEVEL)
+        return _BEST_SET
+    if wanted.lower() not in INSTRUCTION_SETS:
+        raise ValueError(
+            f"ENERGY_PY_SIMD is {wanted!r}; set it to one of {INSTRUCTION_SETS}, or unset it"
+        )
+    return min(INSTRUCTION_SETS.index(wanted.lower()), _BEST_SET)
 
 
-def cache_budget() -> int:
-    """The most bytes that a call may spend on keeping distances."""
-    megabytes = os.environ.get("ENERGY_PY_CACHE_MB") or str(_DEFAULT_CACHE_MB)
+@contextlib.contextmanager
+def plain_kernels() -> Iterator[None]:
+    """Sources that this thread opens meanwhile are slow, but round alike on every processor."""
+    token = _PLAIN.set(True)
+    try:
+        yield
+    finally:
+        _PLAIN.reset(token)
+
+
+def cache_limit() -> int | None:
+    """The most bytes that the user lets a call spend on keeping distances, if they have said."""
+    if not (megabytes := os.environ.get("ENERGY_PY_CACHE_MB")):
+        return None
     if not megabytes.isdecimal():
         raise ValueError(f"ENERGY_PY_CACHE_MB is {megabytes!r}; set it to a whole number of MiB")
     return int(megabytes) << 20

@@ -15,6 +15,7 @@ from .._base.display import html_table, text_table
 from .._base.pickling import Record
 from .._base.scale import Scale
 from .._base.types import Data, Floats, Indices
+from .._distances.cache import cached
 from .._input.meaning import interpret
 from .._runtime.job import Job
 from .._runtime.progress import Listener
@@ -179,7 +180,7 @@ def disco(
         else:
             source = data.distances(job).open(index)
             if count or len(groupings) > 1:
-                source = source.cached(job.monitor(), read_often=True)
+                source = cached(source, job)
             parts, scale = [components(source, g, job.monitor()) for g in groupings], source.scale
             p_values = [
                 p_value(source, part, "discoB", fresh_permutations(g, stream), count, job)

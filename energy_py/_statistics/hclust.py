@@ -10,7 +10,7 @@ from .._base.types import Data, Floats, Indices
 from .._core.statistics import hierarchy
 from .._input.meaning import Input, interpret
 from .._runtime.job import Job
-from .._runtime.machine import require_memory, simd_level
+from .._runtime.machine import instruction_set, require_memory
 
 _HEIGHT_ROUNDING = 1e-10  # how far, as a share, rounding may put a merge below the one before
 
@@ -62,7 +62,9 @@ def energy_hclust(
     )
     with Job(threads) as job:
         native, scale = data.distances(job).open(alpha, r_rounding=True)
-        tree = hierarchy(native.condensed(1, job.monitor()), data.n, simd_level(), job.monitor())
+        tree = hierarchy(
+            native.condensed(1, job.monitor()), data.n, instruction_set(), job.monitor()
+        )
     tree[:, 2] = scale.restore(tree[:, 2])
     return tree
 

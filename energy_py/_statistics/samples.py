@@ -10,6 +10,7 @@ from .._arrays.convert import real_array
 from .._base.arguments import exponent, one_of, whole_number
 from .._base.tolerances import TOTAL_TIE
 from .._base.types import Codes, Data
+from .._distances.cache import cached
 from .._distances.dist import Dist, unchecked_dist
 from .._distances.source import Source
 from .._input.meaning import interpret
@@ -189,7 +190,7 @@ def eqdist_etest(
     with Job(threads, progress) as job:
         source, codes = _stacked(x, sizes, distance, 1.0, job)
         if count:
-            source = source.cached(job.monitor(), read_often=True)
+            source = cached(source, job)
         observed = components(source, codes, job.monitor())
         draw = running_shuffles if method == "original" else fresh_permutations
         p = p_value(source, observed, weighting, draw(codes, stream), count, job)

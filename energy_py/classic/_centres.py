@@ -17,7 +17,7 @@ from .._core.monitor import Monitor
 from .._distances.dist import Dist
 from .._distances.points import Points
 from .._runtime.job import Job
-from .._runtime.machine import require_memory, simd_level
+from .._runtime.machine import instruction_set, require_memory
 from .._runtime.warn import warn_underflow
 from ._duplicates import warn_if_few_distinct
 from ._engine import Method, Run, as_result, best_run
@@ -57,13 +57,13 @@ class Centres(Method[Floats]):
 
     def __init__(self, x: Floats, k: int, monitor: Monitor) -> None:
         super().__init__(k)
-        self.x, self.rows, self.monitor, self.level = x, Rows(x, k), monitor, simd_level()
+        self.x, self.rows, self.monitor, self.simd = x, Rows(x, k), monitor, instruction_set()
 
     def refit(self, labels: Codes, previous: Floats | None) -> Floats:
         return self.rows.means(labels)[0]
 
     def assign(self, prototypes: Floats) -> tuple[Codes, Floats]:
-        return self.rows.nearest_centres(prototypes, self.cityblock, self.level, self.monitor)
+        return self.rows.nearest_centres(prototypes, self.cityblock, self.simd, self.monitor)
 
     def within(self, labels: Codes, prototypes: Floats) -> Floats:
         return self.rows.sums_of_squares(labels, prototypes)

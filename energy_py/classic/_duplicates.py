@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import numpy as np
-
+from .._arrays.copies import Copies
 from .._base.types import Floats, Indices
+from .._core.monitor import Monitor
 from .._runtime.warn import warn_few_distinct
 
 _GROWTH = 8  # of the leading rows that are looked at; nearly always the first look is enough
@@ -12,11 +12,7 @@ _GROWTH = 8  # of the leading rows that are looked at; nearly always the first l
 
 def first_of_each(x: Floats) -> Indices:
     """The positions of the distinct rows."""
-    column = np.sort(x[:, 0])
-    if (column[1:] != column[:-1]).all():
-        return np.arange(len(x), dtype=np.int64)
-    as_bytes = (x + 0.0).view(f"V{8 * x.shape[1]}")[:, 0]  # adding 0 turns -0 into 0
-    return np.sort(np.unique(as_bytes, return_index=True)[1])
+    return Copies.of(x, Monitor(1)).firsts
 
 
 def warn_if_few_distinct(x: Floats, k: int) -> bool:

@@ -36,7 +36,7 @@ class _MacQueen(Centres):
         centres, sizes = self.rows.means(labels)
         iterations, moves = 0, 1
         while iterations < iter_max and moves:
-            moves = self.rows.macqueen_pass(labels, centres, sizes, self.level, self.monitor)
+            moves = self.rows.macqueen_pass(labels, centres, sizes, self.simd, self.monitor)
             iterations += 1
         return Run(labels, centres, self.within(labels, centres), iterations, moves == 0)
 

@@ -49,7 +49,7 @@ class _Ellipsoids(Method[Shapes]):
         return self.rows.fit_ellipsoids(labels, self.monitor)
 
     def assign(self, prototypes: Shapes) -> tuple[Codes, Floats]:
-        return self.rows.nearest_ellipsoids(*prototypes, self.euclidean.level, self.monitor)
+        return self.rows.nearest_ellipsoids(*prototypes, self.euclidean.simd, self.monitor)
 
     def within(self, labels: Codes, prototypes: Shapes) -> Floats:
         """Equation 1 of the thesis: Mahalanobis distances add up to d (n - k) for any partition."""
@@ -108,10 +108,10 @@ class _Stretcher:
     def _stretched(self, core: Indices, free: Mask) -> Mask:
         inside = np.zeros(len(self._x), dtype=bool)
         inside[core] = True
-        size, level = 0, self._method.euclidean.level
+        size, simd = 0, self._method.euclidean.simd
         while size < (size := int(np.count_nonzero(inside))):
             shape = self._one.fit_ellipsoids(np.subtract(inside, 1, dtype=np.int32), self._monitor)
-            _, costs = self._one.nearest_ellipsoids(*shape, level, self._monitor)
+            _, costs = self._one.nearest_ellipsoids(*shape, simd, self._monitor)
             inside |= free & (costs <= self._radius)
         return inside
 

@@ -10,6 +10,7 @@ from .._base.arguments import cluster_count, whole_number
 from .._base.tolerances import TOTAL_TIE
 from .._base.types import Data
 from .._core.classic import swap_medoids
+from .._distances.cache import cached
 from .._distances.metrics import MetricLike
 from .._input.meaning import interpret
 from .._runtime.job import Job
@@ -70,7 +71,7 @@ def kmedoids(
     safe = None if rows is None else in_safe_range(rows)[0]
     with Job(threads, progress) as job:
         monitor = job.monitor()
-        source = data.distances(job).open().cached(monitor, read_often=True)
+        source = cached(data.distances(job).open(), job)
         seeder = Seeder(init, safe, lambda: source, k, many, monitor)
 
         def attempt(stream: Stream, passes: int) -> Run:

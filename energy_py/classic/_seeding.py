@@ -13,9 +13,11 @@ from .._base.tolerances import TOTAL_TIE
 from .._base.types import Codes, Floats, Indices
 from .._core.classic import Rows, seed_gains
 from .._core.monitor import Monitor
+from .._distances.cache import cached
 from .._distances.seeding import greedy_seeds
 from .._distances.source import Source, row_sums_of
-from .._runtime.machine import simd_level
+from .._runtime.job import Job
+from .._runtime.machine import instruction_set
 from .._runtime.random import distinct_draws
 from ._duplicates import first_of_each
 
@@ -52,11 +54,8 @@ class Seeder:
             return self._kaufman.copy()
         if self.init != "k-means++":
             return self._forgy(stream)
-        native = self._source().native
-        seeds, _ = greedy_seeds(
-            lambda some: native.rows(some, self._monitor), np.ones(native.n), self._k, stream
-        )
-        return _topped_up(np.array(seeds, dtype=np.int64), native.n, self._k)
+        seeds, _ = greedy_seeds(self._source(), None, self._k, stream, self._monitor)
+        return _topped_up(np.array(seeds, dtype=np.int64), self._source().native.n, self._k)
 
     def medoids(self, stream: Stream) -> Indices:
         """The same, for a method that must start from rows: those nearest MacQueen's centres."""
@@ -74,7 +73,7 @@ class Seeder:
         labels, centres = np.empty(len(self._x), dtype=np.int32), self._x[seeds]
         joined = np.full(len(others), -1, dtype=np.int32)
         Rows(self._x[others], self._k).macqueen_pass(
-            joined, centres, np.ones(self._k), simd_level(), self._monitor
+            joined, centres, np.ones(self._k), instruction_set(), self._monitor
         )
         labels[others], labels[seeds] = joined, np.arange(self._k)
         return labels, centres
@@ -100,7 +99,7 @@ class Seeder:
     def _kaufman(self) -> Indices:
         """The most central row, then each time the row that lowers the total cost most."""
         monitor = self._monitor
-        native = self._source().cached(monitor, read_often=True).native
+        native = cached(self._source(), Job(monitor.threads)).native
         totals = row_sums_of(native, np.zeros(native.n, np.int32), 1, None, monitor)[:, 0]
         seeds = [int(np.argmax(totals <= totals.min() * (1 + TOTAL_TIE)))]
         nearest = np.full(native.n, np.inf)

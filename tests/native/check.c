@@ -37,7 +37,7 @@ static void check_sweep(ep_source *source, ep_team *team, int64_t d, double alph
     ep_partition *partition =
         ep_partition_new(source, (ep_layout){.k = K, .starts = 1}, (ep_blocks){N, NULL, NULL});
     ep_outcome outcome;
-    ep_partition_begin(partition, team, start);
+    ep_partition_begin(partition, team, start, (ep_sums_plan){.kind = EP_SUMS_FULL});
     ep_sweep(partition, team, EP_RULE_VARIATION, 200, &outcome);
 
     const int32_t *labels = partition->labels;
@@ -96,7 +96,8 @@ static int by_value(const void *a, const void *b) {
 }
 
 static void check_width(const ep_kernels *kernels, ep_team *team, int64_t d) {
-    ep_source *as_in_r = ep_points_source(kernels, x, N, d, EP_EUCLIDEAN, 1, true, NULL, 0);
+    ep_source *as_in_r =
+        ep_points_source(kernels, x, N, d, EP_EUCLIDEAN, 1, true, NULL, EP_NO_OTHER_ROWS);
     ep_condense(as_in_r, team, 1, condensed);
     bool same_bits = true;
     for (int i = 0; i < N; i++)
@@ -110,14 +111,15 @@ static void check_width(const ep_kernels *kernels, ep_team *team, int64_t d) {
     const double alphas[] = {0.5, 0.7, 1, 1.5, 2};
     for (int a = 0; a < 5; a++) {
         const ep_stored values = {.n = N, .side = N, .values = condensed};
-        check_sweep(ep_points_source(kernels, x, N, d, EP_EUCLIDEAN, alphas[a], false, order, 0),
+        check_sweep(ep_points_source(kernels, x, N, d, EP_EUCLIDEAN, alphas[a], false, order,
+                                     EP_NO_OTHER_ROWS),
                     team, d, alphas[a]);
         check_sweep(ep_stored_source(kernels, values, largest, alphas[a], false), team, d,
                     alphas[a]);
     }
     double *room = EP_NEW(double, ep_cache_size(N));
     ep_source *cached;
-    ep_cached_source(as_in_r, team, room, &cached);
+    ep_cached_source(as_in_r, team, N, room, &cached);
     check_sweep(cached, team, d, 1);
     ep_free(room);
     as_in_r->free(as_in_r);
@@ -135,9 +137,9 @@ int main(void) {
 
     ep_team *team = ep_team_new(3, NULL, NULL);
     const int64_t widths[] = {1, 2, 6, WIDEST};
-    for (int level = 0; level <= (int)ep_best_level(); level++)
+    for (int set = 0; set <= (int)ep_best_instruction_set(); set++)
         for (int w = 0; w < 4; w++)
-            check_width(ep_kernels_at((ep_level)level), team, widths[w]);
+            check_width(ep_kernels_for((ep_instruction_set)set), team, widths[w]);
     ep_team_free(team);
     printf("%d passed, %d failed\n", passed, failed);
     return failed > 0;

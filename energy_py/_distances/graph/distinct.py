@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._arrays.copies import Copies
 from ..._base.types import Floats, Indices
+from ..._core.monitor import Monitor
 
 
 def _keys(x: Floats) -> NDArray[Any]:
@@ -17,13 +19,16 @@ def _keys(x: Floats) -> NDArray[Any]:
     return bits.astype(">i8").view(f"S{8 * x.shape[1]}")[:, 0]
 
 
-def distinct_rows(x: Floats) -> tuple[Floats, Indices]:
+def distinct_rows(x: Floats, monitor: Monitor) -> tuple[Floats, Indices]:
     """The distinct rows in ascending order, and each row's position among them."""
-    _, firsts, positions = np.unique(_keys(x), return_index=True, return_inverse=True)
-    return x[firsts], positions.astype(np.int64)
+    firsts, places = Copies.of(x, monitor)
+    order = np.argsort(_keys(x[firsts]))
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.arange(len(order))
+    return x[firsts[order]], ranks[places]
 
 
-def positions_in(distinct: Floats, x: Floats) -> Indices:
+def positions_in(distinct: Floats, x: Floats, monitor: Monitor) -> Indices:
     """Each row's position among those of `distinct_rows`, or -1."""
-    at = np.minimum(np.searchsorted(_keys(distinct), _keys(x)), len(distinct) - 1)
-    return np.where((distinct[at] == x).all(axis=1), at, -1).astype(np.int64)
+    places = Copies.of(np.vstack([distinct, x]), monitor).places[len(distinct) :]
+    return np.where(places < len(distinct), places, -1).astype(np.int64)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._base.types import Floats, Indices
 from ..._core.graph import cheapest_paths, detours
 from ..._core.monitor import Monitor
-from ..._runtime.machine import simd_level
+from ..._runtime.machine import instruction_set
 
 
 class Links(NamedTuple):
@@ -49,9 +49,9 @@ class Links(NamedTuple):
 
 def graph_of(n: int, ones: Indices, others: Indices, costs: Floats, monitor: Monitor) -> Links:
     """Each pair comes once, or once each way. Links with a cheaper detour are left out."""
-    from scipy.sparse import csr_matrix
+    from scipy.sparse import csr_array
 
-    one_way = csr_matrix((costs, (ones, others)), shape=(n, n))
+    one_way = csr_array((costs, (ones, others)), shape=(n, n))
     both = one_way.maximum(one_way.T)
     graph = Links(both.indptr.astype(np.int64), both.indices.astype(np.int64), both.data)
     kept = np.flatnonzero(~detours(graph, monitor))
@@ -75,11 +75,11 @@ class Paths:
     """A connected graph, prepared for searches whose results are costs to the power `exponent`."""
 
     def __init__(self, graph: Links, exponent: float) -> None:
-        from scipy.sparse import csr_matrix
+        from scipy.sparse import csr_array
         from scipy.sparse.csgraph import depth_first_order, minimum_spanning_tree
 
         self._graph, self._exponent = graph, exponent
-        matrix = csr_matrix((graph.costs, graph.nodes, graph.bounds), shape=(graph.n, graph.n))
+        matrix: Any = csr_array((graph.costs, graph.nodes, graph.bounds), shape=(graph.n, graph.n))
         walk, _ = depth_first_order(minimum_spanning_tree(matrix), 0, directed=False)
         self._places = np.argsort(walk)
 
@@ -91,5 +91,5 @@ class Paths:
         """Shape (starts, ends); or, without `ends`, condensed between the starts."""
         order = self.order(starts)
         return cheapest_paths(
-            self._graph, starts, order, ends, self._exponent, simd_level(), monitor
+            self._graph, starts, order, ends, self._exponent, instruction_set(), monitor
         )

@@ -6,24 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._arrays.copies import Copies
 from ..._base.scale import Scale, scaled_weights
 from ..._base.types import Codes, Embedded, Floats, Indices
 from ..._core.monitor import Monitor
 from ..._core.source import largest_distance
-from ..._runtime.machine import require_memory, simd_level
+from ..._runtime.machine import instruction_set, require_memory
 from ..points import Points, PointsRuler
 from ..ruler import Ruler
 from ..source import Source
-from ..stored import Stored
+from ..stored import MOST_DISTINCT_TO_SHARE, Stored
 from .links import Paths
 from .neighbours import Neighbours
 from .network import Network, Places
 
 _VALUES_AT_ONCE = 1 << 21
 _FEWEST_AT_ONCE = 64  # new rows, so that there are searches for several threads
-# Reading stored distances through a list of rows is slower than reading them in order, so
-# duplicates share their distances only if that saves three quarters of them.
-_MOST_DISTINCT = 0.5
 
 
 class PathDistances(NamedTuple):
@@ -36,7 +34,7 @@ class PathDistances(NamedTuple):
     def between(x: Floats, network: Network, monitor: Monitor) -> PathDistances:
         places = network.places(x, None, monitor)
         distinct, subset = places.without_repeats()
-        shared = len(distinct.x) <= _MOST_DISTINCT * len(x)
+        shared = len(distinct.x) <= MOST_DISTINCT_TO_SHARE * len(x)
         links, x = distinct if shared else places
         require_memory(
             (8 if network.straightness else 4) * links.n**2,
@@ -49,7 +47,7 @@ class PathDistances(NamedTuple):
             straight = native.condensed(scale.restore(1.0), monitor)
             for at in range(0, len(values), _VALUES_AT_ONCE):  # Ctrl-C is heard between these
                 values[at : at + _VALUES_AT_ONCE] *= straight[at : at + _VALUES_AT_ONCE]
-        largest = largest_distance(values, simd_level(), monitor)
+        largest = largest_distance(values, instruction_set(), monitor)
         stored = Stored(values, links.n, largest, subset if shared else None)
         return PathDistances(stored, network.log2)
 
@@ -59,6 +57,9 @@ class PathDistances(NamedTuple):
 
     def take(self, rows: Indices) -> PathDistances:
         return self._replace(stored=self.stored.take(rows))
+
+    def copies(self, monitor: Monitor) -> Copies | None:
+        return self.stored.copies(monitor)
 
     def open(self, alpha: float = 1.0, r_rounding: bool = False) -> Source:
         native, scale = self.stored.open(alpha, r_rounding)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._arrays.narrow import narrowed, widened
 from ..._base.types import Floats, Indices
 from ..._core.graph import nearest_landmarks
 from ..._core.monitor import Monitor
@@ -117,7 +118,7 @@ class Network(NamedTuple):
         return Places(links, scaled(x, self.log2))
 
     def _entrances(self, x: Floats, search: Neighbours | None, monitor: Monitor) -> Links:
-        positions = positions_in(self.rows, x)
+        positions = positions_in(self.rows, x, monitor)
         new = np.flatnonzero(positions < 0)
         links = Links.at(positions if self.cells is None else self.cells[positions])
         if not len(new):
@@ -145,13 +146,14 @@ class Network(NamedTuple):
 
     def to_plain(self) -> dict[str, Any]:
         """For storing: no private class, which a later release might rename."""
-        parts = self._asdict().items()
+        parts = self._replace(rows=narrowed(self.rows))._asdict().items()
         return {name: tuple(part) if isinstance(part, tuple) else part for name, part in parts}
 
     @staticmethod
     def from_plain(plain: dict[str, Any]) -> Network:
         around = plain["surroundings"]
         parts = {
+            "rows": widened(plain["rows"]),
             "graph": Links(*plain["graph"]),
             "prices": Prices(*plain["prices"]),
             "surroundings": None if around is None else Surroundings(*around),

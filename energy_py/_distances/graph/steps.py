@@ -52,10 +52,10 @@ def connecting_steps(search: Neighbours, nearest: Nearest, monitor: Monitor) -> 
 
 def _islands(n: int, origins: Indices, targets: Indices) -> tuple[int, Indices]:
     """The number of connected parts, and each node's part. `origins` may come in any order."""
-    from scipy.sparse import csr_matrix
+    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    matrix = csr_matrix((np.ones(len(origins)), (origins, targets)), shape=(n, n))
+    matrix = csr_array((np.ones(len(origins)), (origins, targets)), shape=(n, n))
     count, parts = connected_components(matrix, directed=False)
     return count, parts.astype(np.int64)
 

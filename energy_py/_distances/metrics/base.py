@@ -5,22 +5,35 @@ from __future__ import annotations
 import copy
 import inspect
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, TypeVar
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 from numpy.typing import NDArray
 
 from ..._arrays.chunks import Chunks, checked_block
 from ..._arrays.convert import real_array
+from ..._arrays.narrow import Narrow, widened
 from ..._base.pickling import Versioned
-from ..._base.types import Data, Embedded, Floats, RowNumbers
+from ..._base.types import Data, Embedded, Floats, Indices, RowNumbers
 from ..._core.monitor import Monitor
 from ..._runtime.job import Job
 from ..ruler import Ruler
 from ..source import Distances
 
+if TYPE_CHECKING:
+    from ..graph.network import Network
+
 Learnt = TypeVar("Learnt", bound="Metric")
 
 BY_NAME: dict[str, type[Metric]] = {}
+
+
+class RowGraph(NamedTuple):
+    network: Network
+    nodes: Indices
+    """Of the rows that have weight."""
+    metric_through: Callable[[Network], Metric]
+    """Gives the metric that measures in this network, or in one made from it."""
 
 
 class Metric(Versioned, ABC):
@@ -66,6 +79,14 @@ class Metric(Versioned, ABC):
         """The metric with whatever it needs of all the rows. Weights count as repeats."""
         return self
 
+    def graph_of(self, chunks: Chunks, job: Job) -> RowGraph | None:
+        """If distances run through all the rows, so that no sample can stand alone: their graph."""
+        return None
+
+    def for_groups(self, k: int) -> Metric:
+        """The metric for a fit of k clusters. Before `learn`, k is the most that will be asked."""
+        return self
+
     def embed(self, x: Floats, rows: RowNumbers | None = None) -> Embedded:
         """Checked rows in the form that is measured. Each row's depends on that row alone."""
         return x
@@ -77,6 +98,10 @@ class Metric(Versioned, ABC):
     @abstractmethod
     def ruler(self, fitted: Embedded, alpha: float) -> Ruler:
         """For measuring other embedded rows against these."""
+
+    def ruler_for_kept(self, rows: Narrow, numbers: RowNumbers, alpha: float) -> Ruler:
+        """The same, from checked rows as a fitted model keeps them."""
+        return self.ruler(self.embed(widened(rows), numbers), alpha)
 
     def to_plain(self) -> dict[str, Any]:
         """For storing: no private class, which a later release might rename."""

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays.chunks import Chunks
+from ..._arrays.copies import Copies
 from ..._base.scale import Scale
 from ..._base.types import Codes, Data, Embedded, Floats, RowNumbers
 from ..._core.monitor import Monitor
@@ -20,7 +21,7 @@ from ..._runtime.job import Job
 from ..._runtime.machine import require_memory
 from ..ruler import MatrixRuler, Ruler
 from ..source import Distances
-from ..stored import stored_distances
+from ..stored import MOST_DISTINCT_TO_SHARE, Stored, stored_distances
 from .base import Metric
 from .standardised import Mahalanobis, Standardised
 
@@ -83,6 +84,20 @@ class BySciPy(Metric):
         return np.ldexp(x, -np.frexp(np.abs(x).max(axis=1, keepdims=True))[1])
 
     def distances(self, embedded: Embedded, monitor: Monitor) -> Distances:
+        copies = Copies.of(embedded, monitor)
+        few = len(copies.firsts) <= MOST_DISTINCT_TO_SHARE * len(embedded)
+        if few and self._equal_rows_coincide(embedded, copies):
+            return self._stored(embedded[copies.firsts], monitor).take(
+                copies.places.astype(np.int64)
+            )
+        return self._stored(embedded, monitor)
+
+    def _equal_rows_coincide(self, x: Floats, copies: Copies) -> bool:
+        """Not so under "russellrao", and a user's function need not even be symmetric."""
+        repeated = copies.firsts[np.bincount(copies.places) > 1]
+        return not (callable(self.measure) or any(self._ask("pdist", x[[i, i]]) for i in repeated))
+
+    def _stored(self, embedded: Floats, monitor: Monitor) -> Stored:
         n, d = embedded.shape
         require_memory(
             4 * n * n,

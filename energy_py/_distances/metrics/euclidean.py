@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays.convert import is_sparse, real_array
+from ..._arrays.narrow import Narrow
 from ..._base.types import Data, Embedded, Floats, RowNumbers
 from ..._core.monitor import Monitor
 from ..points import Points, PointsRuler
@@ -45,6 +46,10 @@ class DenseOrSparse(OnPoints):
 class Euclidean(DenseOrSparse):
     name, aliases = "euclidean", ("l2",)
     rotation_invariant = True
+
+    def ruler_for_kept(self, rows: Narrow, numbers: RowNumbers, alpha: float) -> Ruler:
+        """Its scorer reads narrow rows in place."""
+        return self.ruler(rows, alpha)
 
 
 class CityBlock(DenseOrSparse):

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._arrays.copies import Copies
 from ..._base.scale import Scale
 from ..._base.types import Embedded, Floats, Indices
 from ..._core.metric_kernels import formula_against, formula_source
 from ..._core.monitor import Monitor
-from ..._runtime.machine import require_memory, simd_level
+from ..._runtime.machine import instruction_set, require_memory
 from ..._runtime.transit import received
 from ..._runtime.warn import warn_underflow
 from ..ruler import KernelRuler, Ruler
@@ -46,13 +47,18 @@ class Formula(NamedTuple):
     def take(self, rows: Indices) -> Formula:
         return self._replace(x=self.x[rows])
 
+    def copies(self, monitor: Monitor) -> Copies:
+        return Copies.of(self.x, monitor)
+
     def open(self, alpha: float = 1.0, r_rounding: bool = False) -> Source:
         units = _Units.of(self)
-        if self.degree and units.lose_most_of(self.x):
+        if underflows := bool(self.degree) and units.lose_most_of(self.x):
             warn_underflow(np.nan_to_num(self.x))
         if r_rounding and abs(units.log2 - _LARGEST_LOG2) < _LARGEST_LOG2:
             units = units._replace(log2=0)  # R's powers of scaled values would round otherwise
-        return _opened(self, units, alpha, r_rounding, for_new_rows=False)
+        source = _opened(self, units, alpha, r_rounding, for_new_rows=False)
+        source.native.underflows = underflows
+        return source
 
 
 class _Units(NamedTuple):
@@ -108,7 +114,7 @@ def _opened(
     if formula.skips_missing:
         parameters = np.append(np.isnan(formula.x).any(axis=0) | for_new_rows, parameters)
     x = _features(formula, units, formula.x)
-    native = formula_source(formula.name, parameters, x, alpha, r_rounding, simd_level())
+    native = formula_source(formula.name, parameters, x, alpha, r_rounding, instruction_set())
     return Source(native, Scale.of(-units.log2 * formula.degree, alpha))
 
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 from ..._base.arguments import real_number
-from ..._base.types import Embedded, Floats, Indices
+from ..._base.types import Embedded, Floats
 from ..._core.monitor import Monitor
-from ..points import Points, PointsRuler
+from ..points import AnyPoints, Points, PointsRuler
 from ..ruler import Ruler
 from ..source import Distances, Source
 from .base import Metric, Parameterised
@@ -71,16 +70,7 @@ class Chebyshev(ByFormula):
         return Formula("chebyshev", embedded, degree=1)
 
 
-class _Squares(NamedTuple):
-    x: Floats
-
-    @property
-    def n(self) -> int:
-        return len(self.x)
-
-    def take(self, rows: Indices) -> _Squares:
-        return _Squares(self.x[rows])
-
+class _Squares(AnyPoints):
     def open(self, alpha: float = 1.0, r_rounding: bool = False) -> Source:
         if not r_rounding:
             return Points(self.x, power=2).open(alpha)

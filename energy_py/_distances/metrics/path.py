@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._arrays.chunks import Chunk, Chunks
 from ..._base.arguments import flag, real_number, whole_number
-from ..._base.types import Embedded, Floats, Indices
+from ..._base.types import Embedded, Floats
 from ..._core.monitor import Monitor
 from ..._runtime.job import Job
 from ..._runtime.machine import require_memory
@@ -17,7 +17,7 @@ from ..graph.measuring import PathDistances, PathRuler
 from ..graph.network import Network
 from ..ruler import Ruler
 from ..source import Distances
-from .base import Metric, Parameterised
+from .base import Metric, Parameterised, RowGraph
 
 _MOST_POWER = 32  # with more, the costs of ordinary data could leave the range of a float
 # At the peak of building the graph, as benchmarks/path_speed.py measures it.
@@ -88,7 +88,7 @@ class Path(Parameterised):
         self.adaptive = flag(adaptive, "adaptive")
 
     def learn(self, chunks: Chunks, job: Job) -> Metric:
-        return self.with_network(self.network_of(chunks, job)[0])
+        return self._through(self.graph_of(chunks, job).network)
 
     def distances(self, embedded: Embedded, monitor: Monitor) -> Distances:
         return PathDistances.between(embedded, Network.from_plain(self.learnt), monitor)
@@ -96,8 +96,7 @@ class Path(Parameterised):
     def ruler(self, fitted: Embedded, alpha: float) -> Ruler:
         return PathRuler(fitted, Network.from_plain(self.learnt), alpha)
 
-    def network_of(self, chunks: Chunks, job: Job) -> tuple[Network, Indices]:
-        """The graph of the rows that have weight, and the node of each of them."""
+    def graph_of(self, chunks: Chunks, job: Job) -> RowGraph:
         n, d = chunks.n, chunks.take(np.zeros(1, np.int64)).shape[1]
         require_memory(
             n * (_BYTES_PER_STEP * min(self.neighbors, n) + 8 * _COPIES_OF_ROWS * d),
@@ -105,8 +104,9 @@ class Path(Parameterised):
             "lower neighbors, or fit KGroups on a part of the rows and predict the others",
         )
         parts = chunks.map(_weighty_rows, job, "reading")
-        rows, nodes = distinct_rows(np.concatenate([part for _, part in parts]))
-        return Network.of(rows, self.power, self.neighbors, self.adaptive, job.monitor()), nodes
+        rows, nodes = distinct_rows(np.concatenate([part for _, part in parts]), job.monitor())
+        network = Network.of(rows, self.power, self.neighbors, self.adaptive, job.monitor())
+        return RowGraph(network, nodes, self._through)
 
-    def with_network(self, network: Network) -> Path:
+    def _through(self, network: Network) -> Path:
         return self._with(learnt=network.to_plain())

@@ -35,7 +35,7 @@ class Plan(NamedTuple):
         exact = sums_are_exact(x)
         common, origin = _constant_columns(x) if r_rounding and not exact else _common_columns(x)
         plan = Plan(common.astype(np.int32), origin, 0.0, _longest_row(x), exact, r_rounding)
-        return plan._replace(extent=plan.extent_of(x))
+        return plan._replace(extent=plan.extent_of(x) if r_rounding else _extent_from_any_origin(x))
 
     @property
     def log2_factor(self) -> int:
@@ -62,6 +62,17 @@ def sums_are_exact(x: SparseRows) -> bool:
     # 48 times the longest row's entries times the largest square.
     small = _largest_size(x.data) < math.sqrt(2.0**53 / 48 / (_longest_row(x) + 1))
     return small and bool((x.data == np.rint(x.data)).all())
+
+
+def _extent_from_any_origin(x: SparseRows) -> float:
+    """The origin depends on how often rows repeat, and this does not. A full column is centred."""
+    full = np.bincount(x.indices, minlength=x.shape[1]) == x.shape[0]
+    if not full.any():
+        return min(2 * _largest_size(x.data), 2.0**1023)
+    in_full = full[x.indices]
+    with np.errstate(over="ignore"):
+        widest = np.ptp(x.data[in_full].reshape(x.shape[0], -1), axis=0).max()
+    return min(max(float(widest), 2 * _largest_size(x.data[~in_full])), 2.0**1023)
 
 
 def _longest_row(x: SparseRows) -> int:

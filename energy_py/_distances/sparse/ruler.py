@@ -35,7 +35,7 @@ class SparseRuler(KernelRuler):
     def __init__(self, fitted: SparsePoints, alpha: float) -> None:
         super().__init__(fitted.n)
         x, self._columns = without_empty_columns(fitted.x, spare=1)
-        self._fitted, self._alpha = fitted._replace(x=x), alpha
+        self._fitted, self._alpha = fitted.with_rows(x), alpha
         self._plan = Plan.of(x, r_rounding=False)
         self._source = self._fitted.open_by(self._plan, alpha)
         self._clusters: _Clusters | None = None

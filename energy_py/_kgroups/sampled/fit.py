@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..._arrays.labels import fill_empty
 from ..._base.scale import scaled_weights
-from ..._base.types import Codes, Floats
-from ..._distances.metrics.path import Path
-from ..._distances.source import row_sums_of
+from ..._base.types import Codes, Floats, Indices
+from ..._distances.metrics.base import Metric
+from ..._distances.source import Distances, Source, row_sums_of
 from ..._input.meaning import Input
 from ..._runtime.job import Job
 from ..._runtime.machine import require_memory
 from ..._runtime.random import numpy_generator
-from ..exact.fit import fit_exactly
-from ..fitted import FittedClusters
-from ..options import Options, RowArguments
+from ..all_rows.fit import fit_all_rows
+from ..all_rows.time_warning import FOR_A_SAMPLE
+from ..fitted import FittedClusters, Found
+from ..options import Options, RowArguments, Wishes
 from ..partition import Partition
+from ..priority import Sample
 from .estimates import Totals, estimate_within
-from .landmarks import fit_on_landmarks
-from .sampling import Sample, draw_samples
+from .sampling import draw_samples
 
 if TYPE_CHECKING:
     from ..._runtime.random import Stream
@@ -30,9 +32,7 @@ if TYPE_CHECKING:
 _FEWEST_FOR_ESTIMATES = 2000
 
 
-def _check_sampling(
-    data: Input, k: int, size: int, options: Options, per_row: RowArguments
-) -> None:
+def check_sampling(data: Input, k: int, size: int, options: Options, per_row: RowArguments) -> None:
     options.refuse_with_r("sample_size")
     if data.is_distances:
         raise ValueError(
@@ -53,60 +53,57 @@ def _check_sampling(
     )
 
 
-def fit_sampled(
-    data: Input,
-    k: int,
-    size: int,
-    options: Options,
-    per_row: RowArguments,
-    stream: Stream,
-    job: Job,
-) -> tuple[Partition, FittedClusters]:
-    _check_sampling(data, k, size, options, per_row)
-    chunks = data.chunks(k, per_row.weights)
-    if isinstance(data.metric, Path):
-        return fit_on_landmarks(data.metric, chunks, k, size, options, per_row, stream, job)
-    metric = data.metric.learn(chunks, job)
-    sizes = (size, max(size, _FEWEST_FOR_ESTIMATES))
-    sample, audit = draw_samples(
-        chunks, metric, options.alpha, k, per_row.weights, sizes, numpy_generator(stream), job
-    )
-
-    x = metric.embed(chunks.take(sample.rows), sample.rows)
-    weights = _sample_weights(sample, per_row.weights)
-    start = None if per_row.start is None else fill_empty(per_row.start[sample.rows], k)
-    distances = metric.distances(x, job.monitor())
-    fit = fit_exactly(distances, k, options, RowArguments(start, weights), stream, job)
-    clusters = FittedClusters.of(fit, metric, options.alpha, x, weights, per_row.weights)
-
-    labels = np.empty(chunks.n, dtype=np.int32)
-    for rows, assigned in chunks.map(clusters.assign, job, "assigning"):
-        labels[rows] = assigned
-    labels[sample.rows] = fit.labels
-    fit = fit._replace(medoids=sample.rows[fit.medoids].tolist())
-    x = metric.embed(chunks.take(audit.rows), audit.rows)
-    return _with_estimates(fit, clusters, labels, per_row.weights, audit, x, job), clusters
+def measure_rows(data: Input, metric: Metric, job: Job, rows: Indices) -> Distances:
+    return metric.distances(metric.embed(data.chunks().take(rows), rows), job.monitor())
 
 
-def _sample_weights(sample: Sample, weights: Floats | None) -> Floats:
-    """Each sampled row also counts for the rows like it that were not drawn."""
-    return (1 if weights is None else weights[sample.rows]) / sample.chances
+class Sampled(NamedTuple):
+    data: Input
+    learnt: Metric
+    size: int
+    options: Options
+    per_row: RowArguments
+
+    def fit(self, k: int, stream: Stream, job: Job, wishes: Wishes) -> Found:
+        data, learnt, size, options, (start, given_weights, _) = self
+        metric, chunks = learnt.for_groups(k), data.chunks(k, given_weights)
+        sizes = (size, max(size, _FEWEST_FOR_ESTIMATES))
+        sample, audit = draw_samples(
+            chunks, metric, options.alpha, k, given_weights, sizes, numpy_generator(stream), job
+        )
+
+        rows, weights = sample.rows, sample.weights(given_weights)
+        x = chunks.take(rows)
+        per_row = RowArguments(None if start is None else fill_empty(start[rows], k), weights)
+        distances = metric.distances(metric.embed(x, rows), job.monitor())
+        fit = fit_all_rows(distances, k, options, per_row, stream, job, FOR_A_SAMPLE)
+        clusters = FittedClusters.of(fit, metric, options.alpha, x, rows, weights, given_weights)
+
+        labels = np.empty(chunks.n, dtype=np.int32)
+        for some, assigned in chunks.map(clusters.assign, job, "assigning"):
+            labels[some] = assigned
+        labels[rows] = fit.labels
+        clusters.shed()
+        fit = fit._replace(medoids=rows[fit.medoids].tolist())
+        measure = functools.partial(measure_rows, data, metric, job)
+        source = measure(audit.rows).open(options.alpha)
+        fit = _with_estimates(fit, labels, given_weights, audit, source, job)
+        return Found(fit, lambda: clusters, measure)
 
 
 def _with_estimates(
     fit: Partition,
-    clusters: FittedClusters,
     labels: Codes,
     weights: Floats | None,
     audit: Sample,
-    x: Floats,
+    source: Source,
     job: Job,
 ) -> Partition:
     """The fitted sample would flatter its own partition, so a second one measures it."""
     k, monitor = len(fit.within), job.monitor()
     weights, weight_scale = scaled_weights(weights)
-    own, sample_weights = labels[audit.rows], _sample_weights(audit, weights)
-    native, scale = clusters.metric.distances(x, monitor).open(clusters.alpha)
+    own, sample_weights = labels[audit.rows], audit.weights(weights)
+    native, scale = source
     sums = row_sums_of(native, own, k, sample_weights, monitor)
     sums = scale.times(weight_scale).over(fit.scale).restore(sums)
 

@@ -7,91 +7,86 @@ landmark. It weighs as much as they do, and they take its label.
 
 from __future__ import annotations
 
+import functools
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..._arrays.chunks import Chunks
 from ..._arrays.labels import fill_empty
 from ..._base.scale import scaled_weights
 from ..._base.types import Floats, Indices
 from ..._core.graph import nearest_landmarks
 from ..._core.monitor import Monitor
 from ..._distances.graph.network import Network
-from ..._distances.metrics.path import Path
+from ..._distances.metrics.base import RowGraph
+from ..._input.meaning import Input
 from ..._runtime.job import Job
 from ..._runtime.random import numpy_generator
-from ..exact.fit import fit_exactly
-from ..fitted import FittedClusters
-from ..options import Options, RowArguments
+from ..all_rows.fit import fit_all_rows
+from ..all_rows.time_warning import FOR_A_SAMPLE
+from ..fitted import FittedClusters, Found
+from ..options import Options, RowArguments, Wishes
 from ..partition import Partition
+from ..priority import Priorities
 from .estimates import Totals, estimate_within
+from .fit import measure_rows
 
 if TYPE_CHECKING:
     from ..._runtime.random import Stream
 
 
-def fit_on_landmarks(
-    metric: Path,
-    chunks: Chunks,
-    k: int,
-    size: int,
-    options: Options,
-    per_row: RowArguments,
-    stream: Stream,
-    job: Job,
-) -> tuple[Partition, FittedClusters]:
-    network, nodes = metric.network_of(chunks, job)
-    weights = np.ones(chunks.n) if per_row.weights is None else per_row.weights
-    weighty = np.flatnonzero(weights)
-    weights = weights[weighty]
+class OnLandmarks(NamedTuple):
+    data: Input
+    graph: RowGraph
+    size: int
+    options: Options
+    per_row: RowArguments
 
-    monitor, mass = job.monitor(), np.bincount(nodes, weights / weights.max()).astype(float)
-    landmarks = _choose_landmarks(network, mass, size, numpy_generator(stream), monitor)
-    network = network.through(landmarks, monitor)
-    assert network.cells is not None
-    metric = metric.with_network(network)
-    least = 2 * k if options.method == "pair" else k
-    sample, cells = _as_rows(landmarks, nodes, network.cells[nodes], least)
+    def fit(self, k: int, stream: Stream, job: Job, wishes: Wishes) -> Found:
+        data, (network, nodes, metric_through), size, options, (start, given_weights, _) = self
+        weights = np.ones(data.n) if given_weights is None else given_weights
+        weighty = np.flatnonzero(weights)
+        weights = weights[weighty]
 
-    rows, x, cell_weights = (
-        weighty[sample],
-        network.rows[nodes[sample]],
-        np.bincount(cells, weights).astype(float),
-    )
-    start = None if per_row.start is None else fill_empty(per_row.start[rows], k)
-    distances, arguments = metric.distances(x, monitor), RowArguments(start, cell_weights)
-    fit = fit_exactly(distances, k, options, arguments, stream, job, keep_row_sums=True)
-    clusters = FittedClusters.of(fit, metric, options.alpha, x, cell_weights, per_row.weights)
+        monitor, mass = job.monitor(), np.bincount(nodes, weights / weights.max()).astype(float)
+        landmarks = _choose_landmarks(network, mass, size, numpy_generator(stream), monitor)
+        network = network.through(landmarks, monitor)
+        assert network.cells is not None
+        metric, least = metric_through(network), 2 * k if options.method == "pair" else k
+        sample, cells = _as_rows(landmarks, nodes, network.cells[nodes], least)
 
-    labels = np.empty(chunks.n, dtype=np.int32)
-    if len(weighty) < chunks.n:
-        for some, assigned in chunks.map(clusters.assign, job, "assigning"):
-            labels[some] = assigned
-    labels[weighty] = fit.labels[cells]
-    error = _standard_error(fit, cell_weights, chance=len(landmarks) / len(mass))
-    medoids = rows[fit.medoids].tolist()
-    return fit._replace(labels=labels, medoids=medoids, row_sums=None, W_se=error), clusters
+        rows, x = weighty[sample], network.rows[nodes[sample]]
+        weights = np.bincount(cells, weights).astype(float)
+        per_row = RowArguments(None if start is None else fill_empty(start[rows], k), weights)
+        wishes = FOR_A_SAMPLE._replace(row_sums=True)
+        fit = fit_all_rows(metric.distances(x, monitor), k, options, per_row, stream, job, wishes)
+        clusters = FittedClusters.of(fit, metric, options.alpha, x, rows, weights, given_weights)
+
+        labels = np.empty(data.n, dtype=np.int32)
+        if len(weighty) < data.n:
+            chunks = data.chunks(k, given_weights)
+            for some, assigned in chunks.map(clusters.assign, job, "assigning"):
+                labels[some] = assigned
+        labels[weighty] = fit.labels[cells]
+        error = _standard_error(fit, weights, chance=len(landmarks) / len(mass))
+        medoids = rows[fit.medoids].tolist()
+        fit = fit._replace(labels=labels, medoids=medoids, row_sums=None, W_se=error)
+        return Found(fit, lambda: clusters, functools.partial(measure_rows, data, metric, job))
 
 
 def _choose_landmarks(
     network: Network, mass: Floats, count: int, generator: np.random.Generator, monitor: Monitor
 ) -> Indices:
     """Half by mass, and half by mass times distance from those, which finds small far clusters."""
+    nodes = np.arange(len(mass), dtype=np.int64)
     if len(mass) <= count:
-        return np.arange(len(mass), dtype=np.int64)
-    first = _drawn(mass, (count + 1) // 2, generator)
-    others = np.delete(np.arange(len(mass), dtype=np.int64), first)
+        return nodes
+    first = Priorities.draw(nodes, mass, generator).leaders((count + 1) // 2).rows
+    others = np.delete(nodes, first)
     _, costs = nearest_landmarks(network.graph, first, monitor)
     pull = (mass * costs ** (1 / network.prices.power))[others]
-    return np.union1d(first, others[_drawn(pull, count // 2, generator)])
-
-
-def _drawn(pull: Floats, count: int, generator: np.random.Generator) -> Indices:
-    """Without replacement, by priority sampling."""
-    priority = pull / (1 - generator.random(len(pull)))
-    return np.sort(np.argpartition(-priority, count)[:count]).astype(np.int64)
+    return np.union1d(first, Priorities.draw(others, pull, generator).leaders(count // 2).rows)
 
 
 def _as_rows(

@@ -1,0 +1,1 @@
+"""The exact fit, in which every row takes part."""

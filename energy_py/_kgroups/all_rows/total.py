@@ -1,0 +1,59 @@
+"""T, the dispersion of all rows together, for a fit that skipped some of its distances."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..._core.clusters import Clusters
+from ..._distances.cache import cycles_of
+from ..._distances.source import Source
+from ..._runtime.job import Job
+from ..._runtime.random import weighted_draws
+from ..descent.problem import Fit, Problem
+
+if TYPE_CHECKING:
+    from ..._runtime.random import Stream
+
+MOST_ROWS_FOR_EXACT_TOTAL = 30_000  # under init="multilevel"
+_ROWS_TO_ESTIMATE = 512
+
+
+def exact_total(problem: Problem, source: Source, fit: Fit, job: Job) -> float:
+    """The source must be Euclidean, as no other skips distances."""
+    rows, labels, weights = source.native.points, fit.labels, problem.weights
+    if (distinct := source.native.distinct) is not None:
+        both, position = np.unique(
+            source.native.places.astype(np.int64) * problem.k + labels, return_inverse=True
+        )
+        rows, labels = distinct.points[both // problem.k], (both % problem.k).astype(np.int32)
+        weights = np.bincount(position, weights).astype(float)
+    clusters = Clusters(source.native, rows, labels, weights, problem.k)
+    clusters.pack(job.monitor())
+    ones, others = (part.astype(np.int64) for part in np.triu_indices(problem.k, 1))
+    with job.stage_if_long("total", len(rows) ** 2 / 2 * cycles_of(source.native)) as monitor:
+        between = clusters.between(ones, others, monitor)
+    mass = problem.mass(fit.labels)
+    return float((between.sum() + (fit.within * mass).sum()) / mass.sum())
+
+
+def estimated_total(
+    problem: Problem, source: Source, fit: Fit, stream: Stream, job: Job
+) -> tuple[float, float]:
+    """The estimate and its standard error, from some rows' sums of distances to all rows.
+
+    Distances to the medoids give a rough sum for every row. Rows are drawn in proportion to that,
+    so all that is left to estimate is the ratio of true sums to rough ones, which varies little.
+    """
+    native, mass = source.native, problem.mass(fit.labels)
+    medoids, columns = np.array(fit.medoids, np.int64), np.zeros(problem.k, np.int32)
+    rough = source.sums_from(medoids, columns, mass, 1, job.monitor())[:, 0] + fit.W
+    shares = rough if problem.weights is None else rough * problem.weights
+    if not shares.any():
+        return 0.0, 0.0
+    rows = weighted_draws(stream, shares, _ROWS_TO_ESTIMATE)
+    with job.stage_if_long("total", len(rows) * native.n * cycles_of(native)) as monitor:
+        ratios = fit.sums_of(rows, problem, source, monitor).sum(axis=1) / rough[rows]
+    factor = shares.sum() / (2 * mass.sum())
+    return float(factor * ratios.mean()), float(factor * ratios.std(ddof=1) / len(rows) ** 0.5)

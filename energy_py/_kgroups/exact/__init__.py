@@ -1,1 +1,0 @@
-"""The fit of all rows: blocks, starts, restarts, the search, and R's replay."""

@@ -1,0 +1,1 @@
+"""``init="multilevel"``: starts for all the rows, from small problems that stand in for them."""

@@ -160,9 +160,10 @@ double ep_typical_distance(const ep_bounds *self, int32_t cluster) {
 
 /* ---- Bounding ---- */
 
-ep_status ep_open_bounded_rows(ep_bounded_rows *self, const ep_bounds *bounds) {
-    double *room = EP_NEW(double, 2 * EP_BATCH * bounds->means.d);
-    *self = (ep_bounded_rows){bounds, 0, room, room ? room + EP_BATCH * bounds->means.d : NULL};
+ep_status ep_open_bounded_rows(ep_bounded_rows *self, const ep_bounds *bounds, int most) {
+    const int64_t values = ep_ceil_div(most, EP_PANEL) * EP_PANEL * bounds->means.d;
+    double *room = EP_NEW(double, 2 * values);
+    *self = (ep_bounded_rows){bounds, 0, room, room ? room + values : NULL};
     return room ? EP_OK : EP_NO_MEMORY;
 }
 
@@ -172,9 +173,7 @@ void ep_load_bounded_rows(ep_bounded_rows *self, const double *x, const int64_t 
                           int count) {
     const ep_frame frame = ep_frame_of(self->bounds->source);
     for (int r = 0; r < count; r++)
-        for (int64_t f = 0; f < frame.d; f++)
-            self->rows[r * frame.d + f] =
-                (x[listed[r] * frame.d + f] - frame.origin[f]) * frame.scale;
+        self->bounds->source->base.kernels->centre_row(x + listed[r] * frame.d, &frame, NULL, self->rows + r * frame.d);
     self->count = count;
 }
 

@@ -75,8 +75,8 @@ typedef struct {
     double *rows, *gaps; /* [row][d]: in the source's frame, and scratch */
 } ep_bounded_rows;
 
-/* Close them even if this fails. */
-ep_status ep_open_bounded_rows(ep_bounded_rows *rows, const ep_bounds *bounds);
+/* Make room for `most` of them. Close them even if this fails. */
+ep_status ep_open_bounded_rows(ep_bounded_rows *rows, const ep_bounds *bounds, int most);
 void ep_close_bounded_rows(ep_bounded_rows *rows);
 void ep_load_bounded_rows(ep_bounded_rows *rows, const double *x, const int64_t *listed, int count);
 

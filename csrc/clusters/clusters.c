@@ -169,7 +169,7 @@ static void bound_task(void *job, int64_t cluster, int worker) {
     const ep_weighted_rows own = members_of(j->clusters, (int32_t)cluster);
     EP_TILE_BUFFER(lower, EP_BATCH);
     ep_bounded_rows rows;
-    ep_team_note(j->team, ep_open_bounded_rows(&rows, bounds));
+    ep_team_note(j->team, ep_open_bounded_rows(&rows, bounds, EP_BATCH));
     for (int64_t top = 0; top < own.count && !ep_team_stopped(j->team, worker); top += EP_BATCH) {
         ep_load_bounded_rows(&rows, own.x.values, own.rows + top,
                              (int)ep_min(EP_BATCH, own.count - top));
@@ -204,7 +204,7 @@ ep_status ep_all_bounds(const ep_clusters *self, const double *x, int64_t n, dou
     EP_TILE_BUFFER(lower, EP_BATCH);
     EP_TILE_BUFFER(upper, EP_BATCH);
     ep_bounded_rows rows;
-    const ep_status status = ep_open_bounded_rows(&rows, self->bounds);
+    const ep_status status = ep_open_bounded_rows(&rows, self->bounds, 1);
     for (int64_t row = 0; row < n && status == EP_OK; row++)
         for (int64_t tile = 0; tile < ep_tile_count(k); tile++) {
             const uint32_t all = UINT32_MAX;

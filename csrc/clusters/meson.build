@@ -7,4 +7,5 @@ sources += files(
   'members.c',
   'moments.c',
   'pack.c',
+  'whole_scatter.c',
 )

@@ -1,4 +1,5 @@
 #include "clusters/moments.h"
+#include "clusters/whole_scatter.h"
 #include <math.h>
 
 enum {
@@ -55,10 +56,46 @@ static ep_status add_rows(ep_moments *self, ep_team *team, int worker, ep_weight
             self->gross[1] += fabs(weight) * t[SQUARE];
             self->gross[2] += fabs(weight) * t[SQUARE] * t[SQUARE];
         }
-        add_chunk(self, height, plain, weighted, count);
+        if (count > 0)
+            add_chunk(self, height, plain, weighted, count);
     }
     ep_free(plain);
     return ep_team_stopped(team, worker) ? EP_STOPPED : EP_OK;
+}
+
+/* With fewer features, turning the rows round would cost what integers save. */
+static bool by_integers(const ep_moments *self, ep_rows x) {
+    return self->height >= 128 && self->source->points.whole && x.values == self->source->points.x;
+}
+
+/* Add to the whole sum. The rows that have the usual weight, which is that of the middle one, and
+ * then those that have its negative, have their products of features made in integers. */
+static ep_status add_in_full(ep_moments *self, ep_team *team, int worker, ep_weighted_rows some) {
+    if (!by_integers(self, some.x) || some.count == 0)
+        return add_rows(self, team, worker, some, self->height);
+    int64_t *alike = EP_NEW(int64_t, some.count);
+    double *weights = EP_NEW(double, 2 * some.count), usual = 0;
+    ep_status status = alike && weights ? EP_OK : EP_NO_MEMORY;
+    for (int64_t at = some.count / 2; at < some.count && usual == 0; at++)
+        usual = fabs(some.weights[at]);
+    for (int sign = 1; sign >= -1 && status == EP_OK; sign -= 2) {
+        int64_t count = 0;
+        for (int64_t at = 0; at < some.count; at++) {
+            weights[(fabs(some.weights[at]) == usual ? 0 : some.count) + at] = some.weights[at];
+            if (some.weights[at] == sign * usual)
+                alike[count++] = some.rows[at];
+        }
+        status = ep_add_whole_scatter(self->source, team, worker, alike, count, self->centre,
+                                      sign * usual / self->unit,
+                                      self->sums + FIRST_FEATURE * (self->step + 1), self->step);
+    }
+    for (int others = 0; others < 2 && status == EP_OK; others++) {
+        some.weights = weights + others * some.count;
+        status = add_rows(self, team, worker, some, others ? self->height : FIRST_FEATURE);
+    }
+    ep_free(alike);
+    ep_free(weights);
+    return status;
 }
 
 ep_status ep_measure_moments(ep_moments *self, const ep_point_source *source, ep_team *team,
@@ -86,11 +123,13 @@ ep_status ep_measure_moments(ep_moments *self, const ep_point_source *source, ep
         self->centre[f] += self->sums[FIRST_FEATURE + f];
     memset(self->sums, 0, (size_t)step * sizeof *self->sums);
     memset(self->gross, 0, sizeof self->gross);
-    return add_rows(self, team, worker, members, height);
+    if (by_integers(self, members.x))
+        ep_snap_to_lattice(source, self->centre);
+    return add_in_full(self, team, worker, members);
 }
 
 ep_status ep_change_moments(ep_moments *self, ep_team *team, int worker, ep_weighted_rows changes) {
-    return add_rows(self, team, worker, changes, self->height);
+    return add_in_full(self, team, worker, changes);
 }
 
 void ep_free_moments(ep_moments *self) {

@@ -8,6 +8,10 @@
 
 enum { DOT_ROWS = 6, DOT_VECTORS = REGISTERS / 8 };
 
+/* Features are taken in slices, whose share of the tile's points stays in the processor's cache while
+ * every row passes. The sums wait in the tile between slices, so slicing changes no bit. */
+enum { WIDEST_SLICE = LANES == 8 ? 64 : 128 };
+
 typedef struct {
     int64_t begin, end;   /* features */
     const double *coming; /* as much of a panel, wanted soon; or NULL */
@@ -140,7 +144,7 @@ EP_INLINE void dot_slice(const sides *points, slice part, const int64_t *rows, i
 
 static void sliced_dot_tile(sides points, const int64_t *rows, int count, int64_t first,
                             double *tile) {
-    const int64_t d = points.to.d, slices = ep_ceil_div(d, EP_WIDEST_SLICE);
+    const int64_t d = points.to.d, slices = ep_ceil_div(d, WIDEST_SLICE);
     const int64_t next = first + EP_TILE < points.to.n ? first + EP_TILE : first;
     for (int64_t s = 0; s < slices; s++) {
         slice part = {d * s / slices, d * (s + 1) / slices, ep_point(&points.to, next)};
@@ -153,7 +157,7 @@ static void sliced_dot_tile(sides points, const int64_t *rows, int count, int64_
 static void dot_tile(const ep_points *from, const ep_points *to, const int64_t *rows, int count,
                      int64_t first, double *tile) {
     const sides local = {*from, *to};
-    if (local.to.d > EP_WIDEST_SLICE)
+    if (local.to.d > WIDEST_SLICE)
         sliced_dot_tile(local, rows, count, first, tile);
     else
         dot_slice(&local, (slice){0, local.to.d, NULL}, rows, count, first, tile, NULL);
@@ -163,7 +167,7 @@ static void dot_root_tile(const ep_points *from, const ep_points *to, const int6
                           int count, int64_t first, double *tile) {
     const sides local = {*from, *to};
     double *waiting = tile;
-    if (local.to.d > EP_WIDEST_SLICE)
+    if (local.to.d > WIDEST_SLICE)
         sliced_dot_tile(local, rows, count, first, tile);
     else
         dot_slice(&local, (slice){0, local.to.d, NULL}, rows, count, first, tile, &waiting);

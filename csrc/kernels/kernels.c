@@ -19,6 +19,7 @@ const ep_kernels EP_FOR_THIS_SET(ep_kernels) = {
            : LANES == 4 ? EP_SET_AVX2
            : LANES == 2 ? EP_SET_BASELINE
                         : EP_SET_PLAIN,
+    .slowdown = LANES == 8 ? 1 : LANES == 4 ? 1.5 : LANES == 2 ? 2.6 : 5,
     /* The wider the vectors, the further the divider lags behind the multipliers. */
     .fast_root_up_to = LANES == 8      ? INT32_MAX
                        : REFINED_ROOTS ? 5
@@ -48,6 +49,7 @@ const ep_kernels EP_FOR_THIS_SET(ep_kernels) = {
     .fill_panel = fill_panel,
     .make_whole = make_whole,
     .fill_whole_panel = fill_whole_panel,
+    .add_whole_products = add_whole_products,
     .squares_from_rows = squares_from_rows,
     .add_product = add_product,
     .transpose = transpose_tile,

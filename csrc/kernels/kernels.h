@@ -68,10 +68,7 @@ EP_INLINE const double *ep_given_row(const ep_points *points, int64_t i) {
  * lost over 8 bits, and is computed again from the caller's rows. */
 #define EP_CLOSE_PAIR 0x1p-7
 
-/* In that form, features are taken in slices, whose share of the tile's points stays in the L1
- * cache while every row passes. The sums wait in the tile between slices, so slicing changes no
- * bit. */
-enum { EP_WIDEST_SLICE = 64 };
+enum { EP_MOST_FOR_DOT_FAST_ROOT = 64 }; /* features */
 
 /* The upper triangle of a condensed vector or a square matrix, read in place. */
 typedef struct {
@@ -99,7 +96,7 @@ typedef enum {
     EP_FORM_DOT,           /* the same, from dot products */
     EP_FORM_ROOT,          /* Euclidean */
     EP_FORM_DOT_ROOT,      /* the same, from dot products */
-    EP_FORM_DOT_FAST_ROOT, /* the same, quicker, for one slice; as for EP_FORM_FAST_ROOT */
+    EP_FORM_DOT_FAST_ROOT, /* the same, quicker, for few features; as for EP_FORM_FAST_ROOT */
     EP_FORM_FAST_ROOT,     /* Euclidean to one ulp; nonzero squares must be within float's range */
     EP_FORM_UNFUSED_ROOT,  /* Euclidean, rounded as R and SciPy round it */
     EP_FORM_UNFUSED,       /* the same, before its root */
@@ -156,6 +153,7 @@ EP_INLINE void ep_set_price(ep_prices *tiles, int32_t cluster, double gain, doub
 
 typedef struct {
     ep_instruction_set set;
+    double slowdown; /* the time of a distance, over that with AVX-512 */
     int32_t fast_root_up_to; /* the number of features for which EP_FORM_FAST_ROOT pays */
     /* Rows are points of `from`, and columns of `to`. The two share an origin and a scale. */
     void (*points[EP_FORMS])(const ep_points *from, const ep_points *to, const int64_t *rows,
@@ -201,6 +199,10 @@ typedef struct {
     bool (*make_whole)(const double *row, int64_t d, const ep_lattice *lattice, double *out);
     /* Fill a panel from EP_PANEL whole rows, of at least as many words. */
     void (*fill_whole_panel)(const double *const *rows, int64_t depth, double *panel);
+    /* Add `factor` times the dot product of rows i and j to out[i][j], at least where j >= i. The
+     * rows are words of int16, given also as whole tiles of panels. */
+    void (*add_whole_products)(const double *rows, const double *panels, int64_t count, int64_t words,
+                               double factor, double *out, int64_t out_step);
     /* Squared distances from rows[count][d] to `columns` points from `first`. There must be room
      * for a multiple of EP_PANEL rows, in `rows` and in the tile. */
     void (*squares_from_rows)(const double *rows, int count, const ep_points *to, int64_t first,

@@ -13,20 +13,18 @@ EP_INLINE vec value_of(vec sum) {
     return v_sub(v_or(mantissa, v_set(0x1p52)), v_set(0x1p52 + 0x1p31));
 }
 
-/* Words begin..end-1, of `words` in all. The sums wait in the tile between such slices. */
+/* Words begin..end-1 of panels that hold `depth` for each point. */
 typedef struct {
-    int64_t begin, end, words;
-    double step;
+    int64_t begin, end, depth;
     const double *coming; /* as much of a panel, wanted soon */
 } word_slice;
 
+/* The sums wait in the tile from one slice to the next. */
 EP_INLINE void whole_block(int height, word_slice part, const double *const *from, const double *to,
                            double *out) {
     vec sum[WHOLE_ROWS * WHOLE_VECTORS];
 #define EACH_SUM(i) EP_UNROLL for (int i = 0; i < height * WHOLE_VECTORS; i++)
 #define HOME(i) (out + i / WHOLE_VECTORS * EP_TILE + i % WHOLE_VECTORS * LANES)
-#define COLUMNS(v, word)                                                                           \
-    v_load(to + ep_panel_offset((v) * LANES, part.words + 1) + (word) * EP_PANEL)
     EACH_SUM(i) sum[i] = part.begin == 0 ? empty_sum() : v_load(HOME(i));
     int64_t word = part.begin;
     do {
@@ -34,54 +32,80 @@ EP_INLINE void whole_block(int height, word_slice part, const double *const *fro
         vec b[WHOLE_VECTORS];
         EP_UNROLL
         for (int v = 0; v < WHOLE_VECTORS; v++)
-            b[v] = COLUMNS(v, word);
-        EACH_SUM(i)
-        sum[i] = v_add_products(v_set(from[i / WHOLE_VECTORS][word]), b[i % WHOLE_VECTORS], sum[i]);
+            b[v] = v_load(to + ep_panel_offset(v * LANES, part.depth) + word * EP_PANEL);
+        EACH_SUM(i) sum[i] = v_add_products(v_set(from[i / WHOLE_VECTORS][word]), b[i % WHOLE_VECTORS], sum[i]);
     } while (++word < part.end);
     EACH_SUM(i) v_store(HOME(i), sum[i]);
-    if (part.end < part.words)
-        return;
-    EACH_SUM(i) {
-        const vec norms =
-            v_add(COLUMNS(i % WHOLE_VECTORS, word), v_set(from[i / WHOLE_VECTORS][word]));
-        const vec square = v_fnma(v_set(2), value_of(v_load(HOME(i))), norms);
-        v_store(HOME(i), v_mul(v_sqrt(square), v_set(part.step)));
-    }
 #undef EACH_SUM
 #undef HOME
-#undef COLUMNS
 }
 
 EP_INLINE void whole_rows(int height, word_slice part, const double *const *from, int r,
                           const double *panels, double *tile) {
-    part.coming += r / WHOLE_ROWS % (EP_TILE / EP_PANEL) * EP_PANEL * (part.words + 1);
+    part.coming += r / WHOLE_ROWS % (EP_TILE / EP_PANEL) * EP_PANEL * part.depth;
     for (int column = 0; column < EP_TILE; column += WHOLE_VECTORS * LANES)
-        whole_block(height, part, from + r, panels + ep_panel_offset(column, part.words + 1),
+        whole_block(height, part, from + r, panels + ep_panel_offset(column, part.depth),
                     tile + r * EP_TILE + column);
+}
+
+/* A tile of the sums that value_of reads, from the first `words` of rows and of a tile of panels. */
+static void whole_sums(const double *const *rows, int count, const double *panels, const double *next,
+                       int64_t words, int64_t depth, double *tile) {
+    const int64_t slices = ep_ceil_div(words, WORDS_IN_SLICE);
+    for (int64_t s = 0; s < slices; s++) {
+        const word_slice part = {words * s / slices, words * (s + 1) / slices, depth, next};
+        int r = 0;
+        for (; count - r >= WHOLE_ROWS; r += WHOLE_ROWS)
+            whole_rows(WHOLE_ROWS, part, rows, r, panels, tile);
+        if (count - r >= 4) {
+            whole_rows(4, part, rows, r, panels, tile);
+            r += 4;
+        }
+        for (; count - r >= 2; r += 2)
+            whole_rows(2, part, rows, r, panels, tile);
+        if (r < count)
+            whole_rows(1, part, rows, r, panels, tile);
+    }
 }
 
 static void whole_tile(const ep_points *from, const ep_points *to, const int64_t *rows, int count,
                        int64_t first, double *tile) {
     const int64_t depth = ep_whole_depth(to->d), words = depth - 1;
-    const int64_t slices = ep_ceil_div(words, WORDS_IN_SLICE);
-    const double *listed[EP_BATCH], *panels = to->panels + first * depth;
-    const double *next = first + EP_TILE < to->n ? panels + EP_TILE * depth : panels;
+    const double *listed[EP_BATCH] = {NULL}, *panels = to->panels + first * depth;
+    const vec step = v_set(to->step);
     for (int r = 0; r < count; r++)
         listed[r] = ep_whole_row(from, rows[r]);
-    for (int64_t s = 0; s < slices; s++) {
-        const word_slice part = {words * s / slices, words * (s + 1) / slices, words, to->step,
-                                 next};
-        int r = 0;
-        for (; count - r >= WHOLE_ROWS; r += WHOLE_ROWS)
-            whole_rows(WHOLE_ROWS, part, listed, r, panels, tile);
-        if (count - r >= 4) {
-            whole_rows(4, part, listed, r, panels, tile);
-            r += 4;
+    whole_sums(listed, count, panels, first + EP_TILE < to->n ? panels + EP_TILE * depth : panels,
+               words, depth, tile);
+    for (int c = 0; c < EP_TILE; c += LANES) {
+        const vec norms = v_load(panels + ep_panel_offset(c, depth) + words * EP_PANEL);
+        for (int r = 0; r < count; r++) {
+            double *own = tile + r * EP_TILE + c;
+            const vec square = v_fnma(v_set(2), value_of(v_load(own)), v_add(norms, v_set(listed[r][words])));
+            v_store(own, v_mul(v_sqrt(square), step));
         }
-        for (; count - r >= 2; r += 2)
-            whole_rows(2, part, listed, r, panels, tile);
-        if (r < count)
-            whole_rows(1, part, listed, r, panels, tile);
+    }
+}
+
+static void add_whole_products(const double *rows, const double *panels, int64_t count, int64_t words,
+                               double factor, double *out, int64_t out_step) {
+    EP_TILE_BUFFER(tile, EP_BATCH);
+    for (int64_t top = 0; top < count; top += EP_BATCH) {
+        const int height = (int)ep_min(EP_BATCH, count - top);
+        const double *listed[EP_BATCH] = {NULL};
+        for (int r = 0; r < height; r++)
+            listed[r] = rows + (top + r) * words;
+        for (int64_t first = top; first < count; first += EP_TILE) {
+            whole_sums(listed, height, panels + first * words, panels + first * words, words, words, tile);
+            const int64_t width = ep_min(EP_TILE, count - first);
+            for (int r = 0; r < height; r++) {
+                double *own = tile + r * EP_TILE, *sums = out + (top + r) * out_step + first;
+                for (int c = 0; c < EP_TILE; c += LANES)
+                    v_store(own + c, value_of(v_load(own + c)));
+                for (int64_t c = 0; c < width; c++)
+                    sums[c] += factor * own[c];
+            }
+        }
     }
 }
 

@@ -33,7 +33,7 @@ struct ep_screen {
     /* The call under way: */
     ep_team *team;
     ep_screened_row *rows;
-    int64_t count;
+    int64_t count, per_task;
     uint32_t *noted; /* [row][tile]: a bit for each cluster whose bound goes in the ledger */
     double *costs;   /* [row][tile][EP_TILE]: those bounds, as costs */
 };
@@ -109,7 +109,8 @@ static void learn_task(void *job, int64_t task, int worker) {
 
 static ep_status refresh(ep_screen *self) {
     int64_t count = 0;
-    double all_cycles = 0;
+    int32_t runner_up = -1;
+    double all_cycles = 0, most_work = 0;
     for (int32_t c = 0; c < self->ledger->k; c++) {
         const ep_account *account = &self->ledger->accounts[c];
         const history *h = &self->histories[c];
@@ -125,8 +126,13 @@ static ep_status refresh(ep_screen *self) {
             work * self->ledger->source->base.cycles >= WORK_PER_LEARNING * cycles) {
             self->stale[count++] = c;
             all_cycles += cycles;
+        } else if (work > most_work) {
+            most_work = work;
+            runner_up = c;
         }
     }
+    if (count % 2 && runner_up >= 0) /* a second thread has nothing else to do meanwhile */
+        self->stale[count++] = runner_up;
     EP_TRY(ep_team_run(self->team, learn_task, self, count, all_cycles));
     for (int32_t c = 0; c < self->ledger->k; c++) {
         const history *h = &self->histories[c];
@@ -184,9 +190,9 @@ static void screen_tile(const ep_screen *self, batch *b, int64_t tile) {
 static void screen_task(void *job, int64_t task, int worker) {
     const ep_screen *self = job;
     batch b;
-    b.top = task * EP_BATCH;
+    b.top = task * self->per_task;
     ep_screened_row *rows = self->rows + b.top;
-    const int count = (int)ep_min(EP_BATCH, self->count - b.top);
+    const int count = (int)ep_min(self->per_task, self->count - b.top);
     for (int r = 0; r < count; r++) {
         const double reserve = self->histories[self->view.labels[rows[r].row]].reserve;
         b.rows[r] = rows[r].row;
@@ -194,7 +200,7 @@ static void screen_task(void *job, int64_t task, int worker) {
         b.bars[r] = rows[r].bar + reserve * rows[r].mean;
         b.elsewhere[r] = INFINITY;
     }
-    const ep_status status = ep_open_bounded_rows(&b.bounded, self->bounds);
+    const ep_status status = ep_open_bounded_rows(&b.bounded, self->bounds, count);
     if (status == EP_OK) {
         ep_load_bounded_rows(&b.bounded, self->ledger->source->points.x, b.rows, count);
         for (int64_t tile = 0; tile < self->tiles; tile++)
@@ -226,8 +232,10 @@ ep_status ep_screen_rows(ep_screen *self, ep_team *team, ep_screened_row *rows, 
     self->team = team;
     self->rows = rows;
     self->count = count;
+    /* Wide rows come in smaller batches, which stay in the cache and are easier to share out. */
+    self->per_task = self->bounds->means.d > 128 ? 3 * EP_PANEL : EP_BATCH;
     EP_TRY(refresh(self));
-    EP_TRY(ep_team_run(team, screen_task, self, ep_ceil_div(count, EP_BATCH),
+    EP_TRY(ep_team_run(team, screen_task, self, ep_ceil_div(count, self->per_task),
                        (double)count * 2 * ep_quick_cycles(self->bounds)));
     for (int64_t at = 0; at < count * self->tiles; at++)
         for (uint32_t left = self->noted[at]; left; left &= left - 1)

@@ -40,7 +40,7 @@ static ep_form form_for(const ep_point_source *self, bool fast_root) {
         return EP_FORM_CITYBLOCK;
     if (base->r_rounding)
         return EP_FORM_UNFUSED_ROOT;
-    if (self->by_dots && rooted && fast && self->points.d <= EP_WIDEST_SLICE)
+    if (self->by_dots && rooted && fast && self->points.d <= EP_MOST_FOR_DOT_FAST_ROOT)
         return EP_FORM_DOT_FAST_ROOT;
     if (self->by_dots)
         return rooted && !fast ? EP_FORM_DOT_ROOT : EP_FORM_DOT;

@@ -187,7 +187,8 @@ cdef class NativeSource:
 
     @property
     def cycles(self):
-        return self.source.cycles
+        """Roughly, for one distance with these kernels."""
+        return self.source.cycles * self.source.kernels.slowdown
 
     @property
     def closed_form(self):

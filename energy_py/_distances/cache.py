@@ -9,35 +9,27 @@ from __future__ import annotations
 import contextlib
 import math
 
-from .._core.source import NativeSource
 from .._runtime.job import Job
-from .._runtime.machine import cache_limit, fits_in_memory, instruction_set
+from .._runtime.machine import cache_limit, fits_in_memory
 from .source import Source
 
 _DEFAULT_BYTES = 256 << 20
 _ROWS_IN_PROCESSORS_CACHE = 1400
-# The time of a computed distance, over that with AVX-512, by instruction set.
-_SLOWDOWN = (5.0, 2.6, 1.5, 1.0)
 # Keeping a distance begins to pay if it takes the first of these, and surely pays at the second.
 # Both are from normal clusters of 4,000 rows in benchmarks/switches.py.
 _CYCLES_TO_BEGIN, _CYCLES_TO_KEEP_ALL = 9.0, 15.0
 
 
-def cycles_of(native: NativeSource) -> float:
-    """Roughly, for one distance on this processor."""
-    return native.cycles * _SLOWDOWN[instruction_set()]
-
-
 def rows_to_cache(source: Source, read_often: bool = False, data_bytes: int = 0) -> int:
     """`data_bytes` is the size of the data that these rows are a sample of."""
-    native, budget = source.measured, cache_limit()
+    native = source.measured
     if native.closed_form:
         return 0
     eager = read_often or native.n <= _ROWS_IN_PROCESSORS_CACHE
-    gain = cycles_of(native) * (1.7 if eager else 1) - _CYCLES_TO_BEGIN
+    gain = native.cycles * (1.7 if eager else 1) - _CYCLES_TO_BEGIN
     if gain <= 0:
         return 0
-    if budget is None:
+    if (budget := cache_limit()) is None:
         budget = max(_DEFAULT_BYTES, 2 * data_bytes)
     most = max(math.isqrt(budget // 4), 1)
     # A small share of the distances is not worth its memory.
@@ -49,7 +41,7 @@ def rows_to_cache(source: Source, read_often: bool = False, data_bytes: int = 0)
 def cached(source: Source, job: Job, count: int | None = None) -> Source:
     """With the distances among `count` rows kept: by default, as suits reading them often."""
     if count := rows_to_cache(source, read_often=True) if count is None else count:
-        (native, scale), cycles = source, count**2 / 2 * cycles_of(source.measured)
+        (native, scale), cycles = source, count**2 / 2 * source.measured.cycles
         with job.stage_if_long("distances", cycles) as monitor, contextlib.suppress(MemoryError):
             kept = source.measured.cached(count, monitor)
             if native.distinct is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -128,14 +129,21 @@ _PLAIN = (str, int, float, np.integer)
 
 def describe_call(k: int, options: Options, **others: Any) -> str:
     """The call, without its defaults. Anything but a plain value is shown as `...`."""
-    call = f"kgroups(x, k={k}"
-    for name, value in (*zip(options._fields, options, strict=True), *others.items()):
+    return f"kgroups(x, k={k}{_describe_options(options)}{_describe(others)})"
+
+
+@functools.lru_cache
+def _describe_options(options: Options) -> str:
+    return _describe(options._asdict())
+
+
+def _describe(arguments: dict[str, Any]) -> str:
+    shown = ""
+    for name, value in arguments.items():
         if value is None or value is _DEFAULTS.get(name):
             continue
-        if isinstance(value, Parameterised):
-            call += f", {name}={value!r}"
-        elif not isinstance(value, _PLAIN):
-            call += f", {name}=..."
+        if not isinstance(value, _PLAIN):
+            shown += f", {name}={value!r}" if isinstance(value, Parameterised) else f", {name}=..."
         elif value != _DEFAULTS.get(name):
-            call += f", {name}={value!r}" if isinstance(value, str) else f", {name}={value}"
-    return call + ")"
+            shown += f", {name}={value!r}" if isinstance(value, str) else f", {name}={value}"
+    return shown

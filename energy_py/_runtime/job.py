@@ -61,7 +61,7 @@ class Job:
 
     def quiet(self) -> Job:
         """The same resources, for an inner call whose stages are not worth reporting."""
-        return Job(self.threads, None, self.executor)
+        return self if self._listener is None else Job(self.threads, None, self.executor)
 
     def begin(self, stage: str, total: int = 1) -> None:
         if self._listener is not None:

@@ -196,22 +196,9 @@ if TYPE_CHECKING:  # importing numpy.random takes longer than importing this pac
     Seed: TypeAlias = int | Stream | None
 
 
-class _Unseeded(RRandom):
-    """Seeds itself at its first draw, which a small call from a given start never makes."""
-
-    def __init__(self) -> None:
-        pass
-
-    def __getattr__(self, name: str) -> object:
-        if name != "_state":
-            raise AttributeError(name)
-        self._state = r_random.seeded(int.from_bytes(os.urandom(4), "little"))
-        return self._state
-
-
 def as_stream(seed: Seed, name: str = "seed") -> Stream:
     if seed is None:
-        return _Unseeded()
+        return RRandom(int.from_bytes(os.urandom(4), "little"))
     if isinstance(seed, int | float | np.number):
         return RRandom(seed)
     if isinstance(seed, RRandom | np.random.Generator):

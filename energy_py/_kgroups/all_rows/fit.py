@@ -16,7 +16,7 @@ from ..._distances.source import Distances, Source
 from ..._runtime.job import Job
 from ..._runtime.warn import warn_few_distinct
 from ..descent.blocks import nearest_pairs
-from ..descent.cost import Work, require_room
+from ..descent.cost import SURELY_CHEAP, Work, require_room
 from ..descent.engine import Engine
 from ..descent.problem import Fit, Problem
 from ..descent.restarts import best_of, from_new_starts
@@ -53,8 +53,9 @@ def fit_all_rows(
     if not pairing:
         problem = with_blocks(problem, ids, None)
     source = problem.open(monitor)
-    require_room(problem, source, pairing)
-    warn_if_slow([problem], source, options, start, wishes, job)
+    if distances.n * max(k, options.nstart) >= SURELY_CHEAP:
+        require_room(problem, source, pairing)
+        warn_if_slow([problem], source, options, start, wishes, job)
     odd = None
     if pairing:  # which is slow, and so comes after those two
         pair_ids, odd = nearest_pairs(distances, weights, stream, job)

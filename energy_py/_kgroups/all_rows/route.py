@@ -9,6 +9,7 @@ from ..._distances.metrics.base import Metric
 from ..._distances.source import Distances
 from ..._input.meaning import Input
 from ..._runtime.job import Job
+from ..descent.cost import SURELY_CHEAP
 from ..descent.problem import Problem
 from ..fitted import FittedClusters, Found
 from ..options import Options, RowArguments, Wishes
@@ -45,7 +46,8 @@ class AllRows:
         )
         wishes = Wishes(warn_after=seconds_to_bear(options, job))
         problems = [problem._replace(k=k) for k in counts]
-        warn_if_slow(problems, None, options, None, wishes, job)
+        if distances.n * max(sum(counts), options.nstart) >= SURELY_CHEAP:
+            warn_if_slow(problems, problem.open(job.monitor()), options, None, wishes, job)
 
     def fit(self, k: int, stream: Stream, job: Job, wishes: Wishes) -> Found:
         (metric, distances), options, x = self._measure(k, job), self._options, self._x

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from ..._base.types import Codes
-from ..._distances.cache import cycles_of
 from ..._distances.seeding import greedy_seeds
 from ..._distances.source import Source
 from ..._runtime.job import Job
@@ -18,7 +17,6 @@ from ..options import Options, Wishes
 
 _SECONDS, _SECONDS_IF_EXPECTED = 30, 3600
 FOR_A_SAMPLE = Wishes(warn_after=_SECONDS_IF_EXPECTED)
-_SURELY_QUICK = 100_000  # rows times clusters or starts
 _CYCLES_TO_SEED = 3e9  # at most, to find how uneven the clusters are
 _STRAYS_AFTER_LEVELS = 0.01
 
@@ -38,14 +36,14 @@ def _seconds(
     elif options.init == "random" or options.method == "pair":
         outlook = Outlook.of_random_start(problem.k)
     cycles = best_estimate(problem, source, outlook, work).cycles
-    cycles += (options.method == "pair") * source.native.n**2 * cycles_of(source.native)
+    cycles += (options.method == "pair") * source.native.n**2 * source.native.cycles
     return cycles / threads / CYCLES_PER_SECOND
 
 
 def _inside(problem: Problem, source: Source, start: Codes | None, job: Job) -> float:
     """From the given start, or else from seeds of its own, which leave the user's stream alone."""
     k, monitor = problem.k, job.monitor()
-    seeding = source.measured.n * k * (2 + math.log(k)) * (cycles_of(source.native) + 5)
+    seeding = source.measured.n * k * (2 + math.log(k)) * (source.native.cycles + 5)
     if not can_bound(problem, source) or (start is None and seeding > _CYCLES_TO_SEED):
         return 1 / k
     if start is None:
@@ -55,28 +53,25 @@ def _inside(problem: Problem, source: Source, start: Codes | None, job: Job) -> 
 
 def warn_if_slow(
     problems: list[Problem],
-    source: Source | None,
+    source: Source,
     options: Options,
     start: Codes | None,
     wishes: Wishes,
     job: Job,
 ) -> None:
-    """The problems differ only in k. Their source is opened here if it is needed."""
-    n = problems[0].distances.n
-    if n * max(sum(problem.k for problem in problems), options.nstart) < _SURELY_QUICK:
-        return
-    opened = source or problems[0].open(job.monitor())
+    """The problems differ only in k."""
+    n = source.native.n
 
     def seconds(chosen: Options, insides: list[float]) -> float:
         each = zip(problems, insides, strict=True)
         return sum(
-            _seconds(one, opened, chosen, inside, wishes, job.threads) for one, inside in each
+            _seconds(one, source, chosen, inside, wishes, job.threads) for one, inside in each
         )
 
     if seconds(options, [1.0] * len(problems)) < wishes.warn_after:  # even in one giant cluster
         return
     by_k = {one.k: one for one in problems}
-    found = {k: _inside(one, opened, start, job) for k, one in by_k.items()}
+    found = {k: _inside(one, source, start, job) for k, one in by_k.items()}
     insides = [found[one.k] for one in problems]
     if (expected := seconds(options, insides)) < wishes.warn_after:
         return

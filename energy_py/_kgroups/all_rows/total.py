@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._core.clusters import Clusters
-from ..._distances.cache import cycles_of
 from ..._distances.source import Source
 from ..._runtime.job import Job
 from ..._runtime.random import weighted_draws
@@ -32,7 +31,7 @@ def exact_total(problem: Problem, source: Source, fit: Fit, job: Job) -> float:
     clusters = Clusters(source.native, rows, labels, weights, problem.k)
     clusters.pack(job.monitor())
     ones, others = (part.astype(np.int64) for part in np.triu_indices(problem.k, 1))
-    with job.stage_if_long("total", len(rows) ** 2 / 2 * cycles_of(source.native)) as monitor:
+    with job.stage_if_long("total", len(rows) ** 2 / 2 * source.native.cycles) as monitor:
         between = clusters.between(ones, others, monitor)
     mass = problem.mass(fit.labels)
     return float((between.sum() + (fit.within * mass).sum()) / mass.sum())
@@ -53,7 +52,7 @@ def estimated_total(
     if not shares.any():
         return 0.0, 0.0
     rows = weighted_draws(stream, shares, _ROWS_TO_ESTIMATE)
-    with job.stage_if_long("total", len(rows) * native.n * cycles_of(native)) as monitor:
+    with job.stage_if_long("total", len(rows) * native.n * native.cycles) as monitor:
         ratios = fit.sums_of(rows, problem, source, monitor).sum(axis=1) / rough[rows]
     factor = shares.sum() / (2 * mass.sum())
     return float(factor * ratios.mean()), float(factor * ratios.std(ddof=1) / len(rows) ** 0.5)

@@ -3,7 +3,7 @@
 This is the one place that chooses between the kinds of row sums. The warning about slow fits reads
 the same estimates. They choose how a result is computed, and never what it is.
 
-Time is counted in cycles, as `cycles_of` gives them for one distance. The constants marked "fitted"
+Time is counted in cycles, as a source gives them for one distance. The constants marked "fitted"
 were fitted by least squares to single runs from random, k-means++ and nearly converged starts, on
 letter, pen digits, MNIST, Fashion-MNIST, birch1, MAGIC and five sets of normal clusters, with AVX2.
 `benchmarks/switches.py` checks the choice on other data.
@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from ..._base.types import Codes
 from ..._core.monitor import Monitor
-from ..._distances.cache import cycles_of, rows_to_cache
+from ..._distances.cache import rows_to_cache
 from ..._distances.source import Source
 from ..._runtime.machine import fits_in_memory, require_memory
 from .outlook import Outlook
@@ -42,6 +42,7 @@ _SMALL_BATCHES = 1.3  # such a distance's time, over one of the table's
 _TO_LOOK, _TO_LOOK_PER_COLUMN = 1500, 25  # cycles to look at a row, once in a pass
 _TO_LEARN = 0.15  # cycles for a row's covariance, for each pair of columns
 
+SURELY_CHEAP = 100_000  # rows times clusters or starts: such a fit needs no check of its cost
 _CYCLES_WORTH_A_CHOICE = 1e7  # less is not worth a look at the start
 _CYCLES_WORTH_THREADS = 3e6  # several times what starting them takes
 _CYCLES_WORTH_SHARING = 1e9  # of the first sums of one start; see shared_sums.py
@@ -75,13 +76,14 @@ def choose_plan(
     problem: Problem, source: Source, first: Codes, work: Work, monitor: Monitor
 ) -> Plan:
     """The quickest that fits in memory."""
-    size, outlook = source.measured.n**2 * cycles_of(source.native), None
-    if size > _CYCLES_WORTH_A_CHOICE and work.may_skip and can_bound(problem, source):
+    native = source.native
+    if native.n**2 * native.cycles < _CYCLES_WORTH_A_CHOICE:
+        return _table_plan(problem, source, work)
+    if work.may_skip and can_bound(problem, source):
         outlook = Outlook.of(problem, source, first, monitor)
-    if outlook is None:
-        plan, memory = _table_plan(problem, source, work), _table_bytes(problem, source)
-    else:
         plan, _, memory = best_estimate(problem, source, outlook, work)
+    else:
+        plan, memory = _table_plan(problem, source, work), _table_bytes(problem, source)
     _require(memory, problem)
     return plan
 
@@ -134,7 +136,7 @@ def _moves_in_search(problem: Problem) -> float:
 def _with_table(problem: Problem, source: Source, outlook: Outlook, work: Work) -> Estimate:
     """Half of all distances to begin, and one for each distinct row at each move."""
     native, plan = source.native, _table_plan(problem, source, work)
-    n, distinct, cycles = native.n, source.measured.n, cycles_of(native)
+    n, distinct, cycles = native.n, source.measured.n, native.cycles
     moves, passes = _moves_and_passes(problem, outlook)
     pricing = (work.starts * passes + work.searches * _PASSES_IN_SEARCH) * n * problem.k * _TO_PRICE
     if native.closed_form:
@@ -153,7 +155,7 @@ def _with_bounds(problem: Problem, source: Source, outlook: Outlook, work: Work)
     (n, d), distinct, cycles = (
         source.native.points.shape,
         source.measured.n,
-        cycles_of(source.native),
+        source.native.cycles,
     )
     moves, passes = _moves_and_passes(problem, outlook)
     runs, look = work.starts + work.searches, _TO_LOOK + _TO_LOOK_PER_COLUMN * d
@@ -212,6 +214,6 @@ def side_by_side_pays(
 
 def sharing_pays(problem: Problem, source: Source, plan: Plan, starts: int) -> bool:
     """Whether starts that mostly agree should compute their first sums together."""
-    first_sums = source.native.n**2 / (2 * problem.k) * cycles_of(source.native)
+    first_sums = source.native.n**2 / (2 * problem.k) * source.native.cycles
     suitable = plan.sums == "bounded" and source.native.distinct is None
     return suitable and starts > 1 and first_sums > _CYCLES_WORTH_SHARING

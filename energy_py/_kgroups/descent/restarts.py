@@ -39,6 +39,8 @@ def from_new_starts(
     monitor = job.monitor()
     first = next(draw_starts(problem, source, 1, given, init, stream, monitor))
     engine = Engine.of(problem, source, first, work, job)
+    if work.starts == 1:
+        return engine, iter([first])
     others = draw_starts(problem, engine.source, work.starts - 1, None, init, stream, monitor)
     return engine, itertools.chain([first], others)
 

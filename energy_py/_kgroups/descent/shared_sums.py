@@ -13,7 +13,6 @@ import numpy as np
 
 from ..._base.types import Codes, Floats, Indices
 from ..._core.clusters import TILE, sums_in_ranges
-from ..._distances.cache import cycles_of
 from ..._distances.source import Source
 from ..._runtime.job import Job
 from .problem import Problem
@@ -66,7 +65,7 @@ def shared_own_sums(problem: Problem, source: Source, starts: list[Codes], job: 
     done = np.append(0, np.cumsum(sizes[ones] * sizes[others] / (1 + (ones == others))))
 
     sums = np.zeros((everyone + 1, len(slots)))  # by the starts that they serve
-    with job.stage_if_long("summing", done[-1] * cycles_of(source.native)) as monitor:
+    with job.stage_if_long("summing", done[-1] * source.native.cycles) as monitor:
         sums_in_ranges(
             source.native, slots, weights, jobs.astype(np.int64), sums, done / done[-1], monitor
         )

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._arrays.labels import fill_empty
 from ..._base.types import Codes
-from ..._distances.cache import cycles_of
 from ..._distances.euclidean_scoring import scorer_for
 from ..._distances.points import Points, PointsRuler
 from ..._distances.scoring import Members, best_cluster
@@ -30,7 +29,7 @@ def _guesses(level: Level, points: Points) -> bool:
 def extend(fit: Fit, below: Level, level: Level, job: Job) -> Codes:
     """Each row of the level joins the cheapest cluster of a fit on the level below."""
     places, k = np.searchsorted(level.rows, below.rows).astype(np.int64), level.problem.k
-    cycles = level.source.measured.n * below.source.measured.n * cycles_of(level.source.native)
+    cycles = level.source.measured.n * below.source.measured.n * level.source.native.cycles
     if level.points is None or below.points is None:
         with job.stage_if_long("extending", cycles) as monitor:
             sums = level.source.sums_from(places, fit.labels, below.weights, k, monitor)

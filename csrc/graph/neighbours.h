@@ -1,4 +1,4 @@
-/* Nearest neighbours: by a tree where the features are few, and by all the distances elsewhere. */
+/* Nearest neighbours: by a tree where the data have few dimensions, and by all the distances elsewhere. */
 #ifndef EP_NEIGHBOURS_H
 #define EP_NEIGHBOURS_H
 
@@ -61,7 +61,11 @@ void ep_tree_free(ep_tree *tree);
 ep_status ep_tree_neighbours(const ep_tree *tree, const double *queries, int64_t m, ep_team *team,
                              ep_neighbours lists);
 
-/* The same for the tree's points and lists of one, when only each group's shortest link is wanted.
+/* How many rows and boxes a search measures, on average over m of the tree's points. The lists,
+ * which have no groups, are scratch. */
+double ep_tree_effort(const ep_tree *tree, int64_t m, ep_neighbours lists);
+
+/* As ep_tree_neighbours, for the tree's points and lists of one, when only each group's shortest link is wanted.
  * Points that cannot have it may be left with no neighbour. Groups are numbered from 0. */
 ep_status ep_tree_shortest_links(const ep_tree *tree, ep_team *team, ep_neighbours lists);
 

@@ -60,19 +60,18 @@ static void split_at_median(ep_tree *tree, part p, int64_t feature) {
 
 static bool build(ep_tree *tree, part p, ep_team *team) {
     const int64_t d = tree->d;
-    double *lowest = tree->corners + 2 * p.box * d, *highest = lowest + d;
+    double *restrict lowest = tree->corners + 2 * p.box * d;
+    double *restrict highest = tree->corners + (2 * p.box + 1) * d;
     int64_t widest = 0;
-    for (int64_t f = 0; f < d; f++) {
-        double low = INFINITY, high = -INFINITY;
-        for (int64_t i = p.begin; i < p.end; i++) {
-            const double value = tree->x[i * d + f];
-            low = value < low ? value : low;
-            high = value > high ? value : high;
+    memcpy(lowest, tree->x + p.begin * d, (size_t)d * sizeof *lowest);
+    memcpy(highest, lowest, (size_t)d * sizeof *lowest);
+    for (const double *row = tree->x + p.begin * d; row < tree->x + p.end * d; row += d)
+        for (int64_t f = 0; f < d; f++) {
+            lowest[f] = ep_smaller(row[f], lowest[f]);
+            highest[f] = ep_larger(row[f], highest[f]);
         }
-        lowest[f] = low;
-        highest[f] = high;
-        widest = high - low > highest[widest] - lowest[widest] ? f : widest;
-    }
+    for (int64_t f = 0; f < d; f++)
+        widest = highest[f] - lowest[f] > highest[widest] - lowest[widest] ? f : widest;
     if (is_leaf(p))
         return true;
     split_at_median(tree, p, widest);
@@ -121,6 +120,7 @@ typedef struct {
     int64_t number;
     const double *x;
     double reach;
+    int64_t measured; /* rows and boxes, so far */
 } query;
 
 EP_INLINE double square_to_box(const ep_tree *tree, int64_t box, const double *x) {
@@ -154,11 +154,13 @@ static void descend(const search *s, part p, query *q) {
         return;
     if (is_leaf(p)) {
         search_leaf(s, p, q);
+        q->measured += p.end - p.begin;
         return;
     }
     const part halves[] = {lower_half(p), upper_half(p)};
     const double squares[] = {square_to_box(s->tree, halves[0].box, q->x),
                               square_to_box(s->tree, halves[1].box, q->x)};
+    q->measured += 2;
     const int nearer = squares[1] < squares[0];
     if (squares[nearer] <= q->reach)
         descend(s, halves[nearer], q);
@@ -170,7 +172,7 @@ static void query_task(void *job, int64_t task, int worker) {
     const search *s = job;
     const int64_t end = ep_min((task + 1) * QUERIES_PER_TASK, s->m);
     for (int64_t i = task * QUERIES_PER_TASK; i < end && !ep_team_stopped(s->team, worker); i++) {
-        query q = {s->lists.groups ? s->tree->points[i] : i, s->queries + i * s->tree->d, INFINITY};
+        query q = {s->lists.groups ? s->tree->points[i] : i, s->queries + i * s->tree->d, INFINITY, 0};
         descend(s, whole(s->tree), &q);
     }
 }
@@ -181,6 +183,17 @@ ep_status ep_tree_neighbours(const ep_tree *tree, const double *queries, int64_t
     search s = {tree, team, lists, lists.groups ? tree->x : queries, m, NULL};
     return ep_team_run(team, query_task, &s, ep_ceil_div(m, QUERIES_PER_TASK),
                        CYCLES_PER_NEIGHBOUR * (double)m * (double)(lists.count * tree->d));
+}
+
+double ep_tree_effort(const ep_tree *tree, int64_t m, ep_neighbours lists) {
+    const search s = {tree, NULL, lists, NULL, m, NULL};
+    double measured = 0;
+    for (int64_t i = 0; i < m; i++) {
+        query q = {i, tree->x + (2 * i + 1) * tree->n / (2 * m) * tree->d, INFINITY, 0};
+        descend(&s, whole(tree), &q);
+        measured += (double)q.measured;
+    }
+    return measured / (double)m;
 }
 
 static int64_t note_groups(const search *s, part p) {
@@ -205,7 +218,7 @@ ep_status ep_tree_shortest_links(const ep_tree *tree, ep_team *team, ep_neighbou
     }
     for (int64_t i = 0; i < tree->n && status == EP_OK; i++) {
         const int64_t point = tree->points[i];
-        query q = {point, tree->x + i * tree->d, reach[lists.groups[point]]};
+        query q = {point, tree->x + i * tree->d, reach[lists.groups[point]], 0};
         descend(&s, whole(tree), &q);
         reach[lists.groups[point]] = q.reach;
         status = ep_team_stopped(team, 0) ? EP_STOPPED : EP_OK;

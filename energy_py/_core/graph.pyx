@@ -36,6 +36,7 @@ cdef extern from "graph/neighbours.h" nogil:
     void ep_tree_free(ep_tree *tree)
     ep_status ep_tree_neighbours(
         const ep_tree *tree, const double *queries, int64_t m, ep_team *team, ep_neighbours lists)
+    double ep_tree_effort(const ep_tree *tree, int64_t m, ep_neighbours lists)
     ep_status ep_tree_shortest_links(const ep_tree *tree, ep_team *team, ep_neighbours lists)
 
 cdef extern from "graph/patches.h" nogil:
@@ -191,6 +192,11 @@ cdef class Tree:
             status = ep_tree_neighbours(self.tree, queries, m, team, lists)
         monitor.close(team, status)
         return result
+
+    def effort(self, int64_t probes, count):
+        """How many rows and boxes a search measures, on average over some of the tree's rows."""
+        scratch = empty_lists(probes, count)
+        return ep_tree_effort(self.tree, probes, as_lists(scratch, None))
 
     def shortest_links(self, groups, Monitor monitor):
         """The nearest row of another group, at least for the row that has each group's nearest."""

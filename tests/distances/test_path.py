@@ -14,6 +14,7 @@ from sklearn.base import clone
 
 import energy_py as ep
 from energy_py import classic
+from energy_py._core.monitor import Monitor
 from energy_py._distances.graph import neighbours
 from energy_py._runtime.machine import INSTRUCTION_SETS
 from energy_py.estimator import KGroups
@@ -132,12 +133,19 @@ LATTICES = np.array(
 
 @pytest.mark.parametrize("x", [LATTICES, islands(600, 4)], ids=["ties", "islands"])
 def test_the_tree_and_the_scan_find_the_same_graph(x, monkeypatch):
-    def measured(rows_per_corner):
-        monkeypatch.setattr(neighbours, "_ROWS_PER_CORNER", rows_per_corner)
+    def measured(tree):
+        monkeypatch.setattr(neighbours, "_tree_if_quick", tree)
         model = KGroups(1, metric="path").fit(x)
         return np.append(ep.dist(x, "path"), model.transform(x[::5] + 0.5))
 
-    np.testing.assert_allclose(measured(0), measured(len(x)), 1e-12)
+    np.testing.assert_allclose(measured(neighbours.Tree), measured(lambda *_: None), 1e-12)
+
+
+@pytest.mark.parametrize(("filled", "by_tree"), [(2, True), (12, False)])
+def test_the_tree_is_chosen_by_the_dimensions_that_the_data_fill(filled, by_tree):
+    g = np.random.default_rng(0)
+    x = g.normal(size=(20_000, filled)) @ np.linalg.qr(g.normal(size=(12, 12)))[0][:filled]
+    assert (neighbours._tree_if_quick(x, Monitor(2)) is not None) == by_tree
 
 
 @pytest.mark.parametrize("unit", [1e-300, 0.1, 2.54, 1e300])

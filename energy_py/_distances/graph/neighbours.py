@@ -12,8 +12,10 @@ from ..._core.graph import Tree, scan_neighbours
 from ..._core.monitor import Monitor
 from ..points import Points, PointsRuler
 
-# On normal data, a tree is quicker than all the distances from about this many rows times 2**d.
-_ROWS_PER_CORNER = 128
+# A tree is quick if the data have few dimensions, however many columns they lie in. So it is tried.
+_FEWEST_ROWS_FOR_TREE, _PROBES, _USUAL_NEIGHBOURS = 500, 24, 11
+# It takes this many times as long as the scan to measure a row, on normal data of 4 to 30 columns.
+_SLOWNESS_OF_TREE = 10
 _FARTHEST = 2.0**400  # times a typical value. Squares of values up to this stay in range.
 _SHORTEST = 2.0**-500  # for distinct rows whose squared distance underflows
 TIE = 1e-10  # lengths this close are equal but for rounding
@@ -33,6 +35,13 @@ def scaled(x: Floats, log2: int) -> Floats:
     return np.clip(result, -_FARTHEST, _FARTHEST, out=result)
 
 
+def _tree_if_quick(x: Floats, monitor: Monitor) -> Tree | None:
+    if len(x) < _FEWEST_ROWS_FOR_TREE:
+        return None
+    tree = Tree(x, monitor)
+    return tree if _SLOWNESS_OF_TREE * tree.effort(_PROBES, _USUAL_NEIGHBOURS) < len(x) else None
+
+
 class Neighbours:
     """Rows, prepared for searches. Lengths are in units of 2**log2."""
 
@@ -42,9 +51,8 @@ class Neighbours:
         middle = (len(sizes) - 1) // 2
         self.log2 = math.frexp(np.partition(sizes, middle)[middle])[1] if len(sizes) else 0
         self.x = scaled(x, self.log2)
-        self.n, d = x.shape
-        by_tree = self.n >= _ROWS_PER_CORNER << d
-        self._search = Tree(self.x, monitor) if by_tree else PointsRuler(Points(self.x), 1.0)
+        self.n = len(x)
+        self._search = _tree_if_quick(self.x, monitor) or PointsRuler(Points(self.x), 1.0)
 
     def of_each_other(self, count: int, monitor: Monitor) -> Nearest:
         """No row is its own neighbour."""

@@ -21,7 +21,10 @@ LEAST_SECONDS, LEAST_MEGABYTES = 0.01, 20  # less is the interpreter's noise
 
 def normal(n, d, k=8):
     """The first rows and columns of one large table, so that both sides of a step are alike."""
-    return np.column_stack([np.random.default_rng(f).normal(size=n) for f in range(d)]) + (4 / d**0.5) * noise(d, k).T[np.random.default_rng(2**20).integers(k, size=n)]
+    return (
+        np.column_stack([np.random.default_rng(f).normal(size=n) for f in range(d)])
+        + (4 / d**0.5) * noise(d, k).T[np.random.default_rng(2**20).integers(k, size=n)]
+    )
 
 
 def noise(n, d):
@@ -79,7 +82,7 @@ STEPS = {  # the call, its data, and the value of v on each side
     "bounds are considered": ("from_seeds(x)", "normal(v, 10)", 1400, 1600),
     "threads share one start": ("one(x, nstart=8)", "normal(v, 10)", 3999, 4000),
     "dot products": ("one(x)", "normal(8000, v)", 7, 8),
-    "whole numbers": ("one(x)", "(20 * normal(8000, v)).round()", 27, 28),
+    "whole numbers": ("one(x)", "(20 * normal(8000, v)).round()", 7, 8),
     "no covariance": ("best(x)", "normal(4090, v)", 2048, 2049),
     "the cache begins": ("one(x)", "normal(6000, v)", 30, 34),
     "the cache is whole": ("one(x)", "normal(6000, v)", 54, 60),
@@ -87,15 +90,30 @@ STEPS = {  # the call, its data, and the value of v on each side
     "the cache ends": ("one(x)", "normal(v, 70)", 24_000, 24_600),
     "copies are sought": ("one(x)", "with_copies(v, 9)", 255, 256),
     "copies are merged": ("one(x)", "with_copies(10_000, v)", 8500, 8501),
-    "copies share SciPy's distances": ("one(x, metric='canberra')", "with_copies(4000, v)", 3200, 3201),
+    "copies share SciPy's distances": (
+        "one(x, metric='canberra')",
+        "with_copies(4000, v)",
+        3200,
+        3201,
+    ),
     "survey, city-block": ("best(x, metric=v)", "survey(60_000)", "euclidean", "cityblock"),
     "survey, Gower": ("best(x, metric=v)", "survey(60_000)", "euclidean", "gower"),
     "survey, sparse": ("best(x)", "eval(v)(survey(60_000))", "np.array", "sparse.csr_array"),
     "path, a tree is tried": ("landmarks(x)", "swiss_roll(v)", 499, 500),
     "path, Swiss roll": ("landmarks(x)", "swiss_roll(v)", 65_535, 65_536),
     "path, the tree is dropped": ("landmarks(x)", "noise(30_000, v)", 7, 8),
-    "predict, members are packed": ("x.predict(normal(50_000, 32))", "best(normal(v, 32))", 65_536, 65_537),
-    "predict, members stay narrow": ("x.predict(normal(50_000, 32))", "best(normal(v, 32).astype('f'))", 4096, 4097),
+    "predict, members are packed": (
+        "x.predict(normal(50_000, 32))",
+        "best(normal(v, 32))",
+        65_536,
+        65_537,
+    ),
+    "predict, members stay narrow": (
+        "x.predict(normal(50_000, 32))",
+        "best(normal(v, 32).astype('f'))",
+        4096,
+        4097,
+    ),
 }
 
 

@@ -156,8 +156,8 @@ static void assign_task(void *job, int64_t task, int worker) {
                    .costs = EP_NEW(double, count * j->width),
                    .bars = EP_NEW(double, count),
                    .open = EP_NEW(int64_t, count)};
-    const bool ready =
-        ep_open_bounded_rows(&t.batch, j->clusters->bounds, EP_BATCH) == EP_OK && t.costs && t.bars && t.open;
+    const bool ready = ep_open_bounded_rows(&t.batch, j->clusters->bounds, EP_BATCH) == EP_OK &&
+                       t.costs && t.bars && t.open;
     ep_team_note(j->team, ready ? assign_rows(&t) : EP_NO_MEMORY);
     j->computed[task] = t.computed;
     ep_close_bounded_rows(&t.batch);

@@ -73,8 +73,8 @@ EP_INLINE void ep_measure_tile(const ep_point_source *source, const ep_points *f
                                const int64_t *slots, int count, const ep_points *to, int64_t tile,
                                double *out) {
     const bool fast_root = !from->awkward && !to->awkward;
-    const ep_recipe recipe =
-        to->whole ? (ep_recipe){EP_FORM_WHOLE, source->power} : source->recipes[fast_root];
+    const ep_recipe recipe = to->whole ? (ep_recipe){EP_FORM_WHOLE_FAST_ROOT, source->power}
+                                       : source->recipes[fast_root];
     source->base.kernels->points[recipe.form](from, to, slots, count, tile * EP_TILE, out);
     if (recipe.exponent != 1)
         source->base.kernels->power(out, count, recipe.exponent, fast_root);

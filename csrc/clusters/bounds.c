@@ -173,7 +173,8 @@ void ep_load_bounded_rows(ep_bounded_rows *self, const double *x, const int64_t 
                           int count) {
     const ep_frame frame = ep_frame_of(self->bounds->source);
     for (int r = 0; r < count; r++)
-        self->bounds->source->base.kernels->centre_row(x + listed[r] * frame.d, &frame, NULL, self->rows + r * frame.d);
+        self->bounds->source->base.kernels->centre_row(x + listed[r] * frame.d, &frame, NULL,
+                                                       self->rows + r * frame.d);
     self->count = count;
 }
 

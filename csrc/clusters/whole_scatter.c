@@ -34,18 +34,20 @@ static void turn_rows(const ep_points *points, const int64_t *rows, int64_t coun
 }
 
 ep_status ep_add_whole_scatter(const ep_point_source *source, ep_team *team, int worker,
-                               const int64_t *rows, int64_t count, const double *centre, double factor,
-                               double *out, int64_t step) {
+                               const int64_t *rows, int64_t count, const double *centre,
+                               double factor, double *out, int64_t step) {
     const ep_points *points = &source->points;
     const ep_kernels *kernels = source->base.kernels;
     /* The lattice allows sums of d products. */
     const int64_t d = points->d, padded = ep_tile_count(d) * EP_TILE;
-    const int64_t words = ep_max(EP_PANEL, ep_min(ep_min(MOST_WORDS, d / 4), ep_ceil_div(count, 4)));
+    const int64_t words =
+        ep_max(EP_PANEL, ep_min(ep_min(MOST_WORDS, d / 4), ep_ceil_div(count, 4)));
     double *features = EP_NEW(double, 2 * padded * words);
     int16_t *numbers = EP_NEW(int16_t, 5 * d);
     for (int64_t f = 0; numbers && f < d; f++)
         numbers[f] = (int16_t)steps_to(source, centre, f);
-    for (int64_t top = 0; features && numbers && top < count && !ep_team_stopped(team, worker); top += 4 * words) {
+    for (int64_t top = 0; features && numbers && top < count && !ep_team_stopped(team, worker);
+         top += 4 * words) {
         double *panels = features + padded * words;
         for (int64_t word = 0; word < words; word++)
             turn_rows(points, rows + ep_min(top + 4 * word, count), count - top - 4 * word, numbers,
@@ -56,7 +58,8 @@ ep_status ep_add_whole_scatter(const ep_point_source *source, ep_team *team, int
                 some[f] = features + (first + f) * words;
             kernels->fill_whole_panel(some, words, panels + first * words);
         }
-        kernels->add_whole_products(features, panels, d, words, factor * points->step * points->step, out, step);
+        kernels->add_whole_products(features, panels, d, words,
+                                    factor * points->step * points->step, out, step);
     }
     const ep_status status = features && numbers ? EP_OK : EP_NO_MEMORY;
     ep_free(features);

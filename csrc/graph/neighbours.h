@@ -1,4 +1,5 @@
-/* Nearest neighbours: by a tree where the data have few dimensions, and by all the distances elsewhere. */
+/* Nearest neighbours: by a tree where the data have few dimensions, and by all the distances
+ * elsewhere. */
 #ifndef EP_NEIGHBOURS_H
 #define EP_NEIGHBOURS_H
 
@@ -65,8 +66,9 @@ ep_status ep_tree_neighbours(const ep_tree *tree, const double *queries, int64_t
  * which have no groups, are scratch. */
 double ep_tree_effort(const ep_tree *tree, int64_t m, ep_neighbours lists);
 
-/* As ep_tree_neighbours, for the tree's points and lists of one, when only each group's shortest link is wanted.
- * Points that cannot have it may be left with no neighbour. Groups are numbered from 0. */
+/* As ep_tree_neighbours, for the tree's points and lists of one, when only each group's shortest
+ * link is wanted. Points that cannot have it may be left with no neighbour. Groups are numbered
+ * from 0. */
 ep_status ep_tree_shortest_links(const ep_tree *tree, ep_team *team, ep_neighbours lists);
 
 #endif

@@ -172,7 +172,8 @@ static void query_task(void *job, int64_t task, int worker) {
     const search *s = job;
     const int64_t end = ep_min((task + 1) * QUERIES_PER_TASK, s->m);
     for (int64_t i = task * QUERIES_PER_TASK; i < end && !ep_team_stopped(s->team, worker); i++) {
-        query q = {s->lists.groups ? s->tree->points[i] : i, s->queries + i * s->tree->d, INFINITY, 0};
+        query q = {s->lists.groups ? s->tree->points[i] : i, s->queries + i * s->tree->d, INFINITY,
+                   0};
         descend(s, whole(s->tree), &q);
     }
 }

@@ -8,8 +8,8 @@
 
 enum { DOT_ROWS = 6, DOT_VECTORS = REGISTERS / 8 };
 
-/* Features are taken in slices, whose share of the tile's points stays in the processor's cache while
- * every row passes. The sums wait in the tile between slices, so slicing changes no bit. */
+/* Features are taken in slices, whose share of the tile's points stays in the processor's cache
+ * while every row passes. The sums wait in the tile between slices, so slicing changes no bit. */
 enum { WIDEST_SLICE = LANES == 8 ? 64 : 128 };
 
 typedef struct {

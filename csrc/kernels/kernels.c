@@ -19,7 +19,10 @@ const ep_kernels EP_FOR_THIS_SET(ep_kernels) = {
            : LANES == 4 ? EP_SET_AVX2
            : LANES == 2 ? EP_SET_BASELINE
                         : EP_SET_PLAIN,
-    .slowdown = LANES == 8 ? 1 : LANES == 4 ? 1.5 : LANES == 2 ? 2.6 : 5,
+    .slowdown = LANES == 8   ? 1
+                : LANES == 4 ? 1.5
+                : LANES == 2 ? 2.6
+                             : 5,
     /* The wider the vectors, the further the divider lags behind the multipliers. */
     .fast_root_up_to = LANES == 8      ? INT32_MAX
                        : REFINED_ROOTS ? 5
@@ -33,7 +36,8 @@ const ep_kernels EP_FOR_THIS_SET(ep_kernels) = {
             [EP_FORM_UNFUSED] = unfused_tile,
             [EP_FORM_CITYBLOCK] = cityblock_tile,
             [EP_FORM_DOT_FAST_ROOT] = dot_fast_root_tile,
-            [EP_FORM_WHOLE] = whole_tile,
+            [EP_FORM_WHOLE_ROOT] = whole_root_tile,
+            [EP_FORM_WHOLE_FAST_ROOT] = whole_fast_root_tile,
             [EP_FORM_DOT] = dot_tile,
             [EP_FORM_DOT_ROOT] = dot_root_tile,
         },

@@ -38,9 +38,9 @@ typedef struct {
     double unit, most, error;
 } ep_lattice;
 
-/* A whole row has those numbers, four int16 in the bits of each word, and then the sum of their
+/* A whole row has those numbers, four int16 in the bits of each word, and last the sum of their
  * squares. This is its length. */
-EP_INLINE int64_t ep_whole_depth(int64_t d) { return ep_ceil_div(d, 4) + 1; }
+EP_INLINE int64_t ep_whole_depth(int64_t d) { return ep_max(ep_ceil_div(d, 4) + 1, EP_PANEL); }
 
 EP_INLINE const double *ep_whole_row(const ep_points *points, int64_t i) {
     return points->whole + (points->x_rows ? points->x_rows[i] : i) * ep_whole_depth(points->d);
@@ -100,7 +100,8 @@ typedef enum {
     EP_FORM_FAST_ROOT,     /* Euclidean to one ulp; nonzero squares must be within float's range */
     EP_FORM_UNFUSED_ROOT,  /* Euclidean, rounded as R and SciPy round it */
     EP_FORM_UNFUSED,       /* the same, before its root */
-    EP_FORM_WHOLE,         /* Euclidean, between whole rows, and so rounded only once */
+    EP_FORM_WHOLE_ROOT,    /* Euclidean, between whole rows, and so rounded only once */
+    EP_FORM_WHOLE_FAST_ROOT, /* the same, to one ulp */
     EP_FORM_CITYBLOCK,
     EP_FORMS
 } ep_form;
@@ -153,7 +154,7 @@ EP_INLINE void ep_set_price(ep_prices *tiles, int32_t cluster, double gain, doub
 
 typedef struct {
     ep_instruction_set set;
-    double slowdown; /* the time of a distance, over that with AVX-512 */
+    double slowdown;         /* the time of a distance, over that with AVX-512 */
     int32_t fast_root_up_to; /* the number of features for which EP_FORM_FAST_ROOT pays */
     /* Rows are points of `from`, and columns of `to`. The two share an origin and a scale. */
     void (*points[EP_FORMS])(const ep_points *from, const ep_points *to, const int64_t *rows,
@@ -197,12 +198,12 @@ typedef struct {
                        double *norms);
     /* Write a whole row, and say whether the row lies on the lattice. */
     bool (*make_whole)(const double *row, int64_t d, const ep_lattice *lattice, double *out);
-    /* Fill a panel from EP_PANEL whole rows, of at least as many words. */
+    /* Fill a panel from EP_PANEL whole rows, or others of at least as many words. */
     void (*fill_whole_panel)(const double *const *rows, int64_t depth, double *panel);
     /* Add `factor` times the dot product of rows i and j to out[i][j], at least where j >= i. The
      * rows are words of int16, given also as whole tiles of panels. */
-    void (*add_whole_products)(const double *rows, const double *panels, int64_t count, int64_t words,
-                               double factor, double *out, int64_t out_step);
+    void (*add_whole_products)(const double *rows, const double *panels, int64_t count,
+                               int64_t words, double factor, double *out, int64_t out_step);
     /* Squared distances from rows[count][d] to `columns` points from `first`. There must be room
      * for a multiple of EP_PANEL rows, in `rows` and in the tile. */
     void (*squares_from_rows)(const double *rows, int count, const ep_points *to, int64_t first,

@@ -1,7 +1,7 @@
 /* Euclidean distances between whole rows (kernels.h), from exact dot products of 16-bit integers.
  * A vector multiplies four times as many of those as it does doubles. */
 #include "kernels/kernels.h"
-#include "simd/vec.h"
+#include "kernels/roots.h"
 #include <math.h>
 
 enum { WHOLE_ROWS = 6, WHOLE_VECTORS = REGISTERS / 8, WORDS_IN_SLICE = 100 };
@@ -33,7 +33,8 @@ EP_INLINE void whole_block(int height, word_slice part, const double *const *fro
         EP_UNROLL
         for (int v = 0; v < WHOLE_VECTORS; v++)
             b[v] = v_load(to + ep_panel_offset(v * LANES, part.depth) + word * EP_PANEL);
-        EACH_SUM(i) sum[i] = v_add_products(v_set(from[i / WHOLE_VECTORS][word]), b[i % WHOLE_VECTORS], sum[i]);
+        EACH_SUM(i)
+        sum[i] = v_add_products(v_set(from[i / WHOLE_VECTORS][word]), b[i % WHOLE_VECTORS], sum[i]);
     } while (++word < part.end);
     EACH_SUM(i) v_store(HOME(i), sum[i]);
 #undef EACH_SUM
@@ -48,9 +49,10 @@ EP_INLINE void whole_rows(int height, word_slice part, const double *const *from
                     tile + r * EP_TILE + column);
 }
 
-/* A tile of the sums that value_of reads, from the first `words` of rows and of a tile of panels. */
-static void whole_sums(const double *const *rows, int count, const double *panels, const double *next,
-                       int64_t words, int64_t depth, double *tile) {
+/* A tile of the sums that value_of reads, from the first `words` of rows and of a tile of panels.
+ */
+static void whole_sums(const double *const *rows, int count, const double *panels,
+                       const double *next, int64_t words, int64_t depth, double *tile) {
     const int64_t slices = ep_ceil_div(words, WORDS_IN_SLICE);
     for (int64_t s = 0; s < slices; s++) {
         const word_slice part = {words * s / slices, words * (s + 1) / slices, depth, next};
@@ -68,27 +70,47 @@ static void whole_sums(const double *const *rows, int count, const double *panel
     }
 }
 
-static void whole_tile(const ep_points *from, const ep_points *to, const int64_t *rows, int count,
-                       int64_t first, double *tile) {
-    const int64_t depth = ep_whole_depth(to->d), words = depth - 1;
+EP_INLINE void whole_distances(bool fast, const ep_points *from, const ep_points *to,
+                               const int64_t *rows, int count, int64_t first, double *tile) {
+    const int64_t depth = ep_whole_depth(to->d);
     const double *listed[EP_BATCH] = {NULL}, *panels = to->panels + first * depth;
-    const vec step = v_set(to->step);
+    const vec factor = v_set(to->step * to->step);
     for (int r = 0; r < count; r++)
         listed[r] = ep_whole_row(from, rows[r]);
     whole_sums(listed, count, panels, first + EP_TILE < to->n ? panels + EP_TILE * depth : panels,
-               words, depth, tile);
-    for (int c = 0; c < EP_TILE; c += LANES) {
-        const vec norms = v_load(panels + ep_panel_offset(c, depth) + words * EP_PANEL);
+               ep_ceil_div(to->d, 4), depth, tile);
+    for (int c = 0; c < EP_TILE; c += 4 * LANES) {
+#define EACH_VECTOR EP_UNROLL for (int v = 0; v < 4; v++)
+        vec norms[4], squares[4];
+        EACH_VECTOR norms[v] =
+            v_load(panels + ep_panel_offset(c + v * LANES, depth) + (depth - 1) * EP_PANEL);
         for (int r = 0; r < count; r++) {
             double *own = tile + r * EP_TILE + c;
-            const vec square = v_fnma(v_set(2), value_of(v_load(own)), v_add(norms, v_set(listed[r][words])));
-            v_store(own, v_mul(v_sqrt(square), step));
+            const vec norm = v_set(listed[r][depth - 1]);
+            EACH_VECTOR squares[v] = v_mul(
+                v_fnma(v_set(2), value_of(v_load(own + v * LANES)), v_add(norms[v], norm)), factor);
+            if (fast)
+                fast_roots(squares, 4);
+            EACH_VECTOR v_store(own + v * LANES, squares[v]);
         }
+#undef EACH_VECTOR
     }
+    if (!fast)
+        root_all(&tile, tile + count * EP_TILE);
 }
 
-static void add_whole_products(const double *rows, const double *panels, int64_t count, int64_t words,
-                               double factor, double *out, int64_t out_step) {
+static void whole_root_tile(const ep_points *from, const ep_points *to, const int64_t *rows,
+                            int count, int64_t first, double *tile) {
+    whole_distances(false, from, to, rows, count, first, tile);
+}
+
+static void whole_fast_root_tile(const ep_points *from, const ep_points *to, const int64_t *rows,
+                                 int count, int64_t first, double *tile) {
+    whole_distances(true, from, to, rows, count, first, tile);
+}
+
+static void add_whole_products(const double *rows, const double *panels, int64_t count,
+                               int64_t words, double factor, double *out, int64_t out_step) {
     EP_TILE_BUFFER(tile, EP_BATCH);
     for (int64_t top = 0; top < count; top += EP_BATCH) {
         const int height = (int)ep_min(EP_BATCH, count - top);
@@ -96,7 +118,8 @@ static void add_whole_products(const double *rows, const double *panels, int64_t
         for (int r = 0; r < height; r++)
             listed[r] = rows + (top + r) * words;
         for (int64_t first = top; first < count; first += EP_TILE) {
-            whole_sums(listed, height, panels + first * words, panels + first * words, words, words, tile);
+            whole_sums(listed, height, panels + first * words, panels + first * words, words, words,
+                       tile);
             const int64_t width = ep_min(EP_TILE, count - first);
             for (int r = 0; r < height; r++) {
                 double *own = tile + r * EP_TILE, *sums = out + (top + r) * out_step + first;

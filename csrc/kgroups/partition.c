@@ -123,8 +123,9 @@ ep_status ep_use_full_sums(ep_partition *partition, ep_team *team) {
     return ep_recount(partition, team);
 }
 
-ep_status ep_review_row_sums(ep_partition *partition, ep_team *team) {
+ep_status ep_review_row_sums(ep_partition *partition, ep_team *team, int64_t rows) {
     const ep_sums_plan plan = partition->plan;
+    partition->table_cost += plan.price_of_read * (double)rows;
     const double spent = plan.price_of_distance * partition->row_sums->computed +
                          plan.price_of_look * partition->row_sums->looks;
     if (plan.kind != EP_SUMS_BOUNDED || spent <= partition->table_cost)

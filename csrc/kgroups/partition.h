@@ -13,9 +13,10 @@ typedef enum { EP_SUMS_FULL, EP_SUMS_BOUNDED } ep_sums_kind;
 typedef struct {
     ep_sums_kind kind;
     const double *own_sums; /* see ep_bounded_sums */
-    /* What bounded sums pay for a distance and for a look, where a distance of the table's costs 1.
-     * Once they have cost what the table would have, and a filling more, it takes over. */
-    double price_of_distance, price_of_look;
+    /* What bounded sums pay for a distance and for a look at a row, and what the table pays to read
+     * a row, where a distance of the table's costs 1. Once they have cost what the table would
+     * have, and a filling more, it takes over. */
+    double price_of_distance, price_of_look, price_of_read;
 } ep_sums_plan;
 
 typedef struct {
@@ -47,8 +48,9 @@ ep_status ep_partition_begin(ep_partition *partition, ep_team *team, const int32
 /* Go on with full sums. */
 ep_status ep_use_full_sums(ep_partition *partition, ep_team *team);
 
-/* Change to full sums, if bounded ones have cost more than their plan allows. */
-ep_status ep_review_row_sums(ep_partition *partition, ep_team *team);
+/* A pass is about to visit this many rows. Change to full sums first, if bounded ones have cost
+ * more than their plan allows. */
+ep_status ep_review_row_sums(ep_partition *partition, ep_team *team, int64_t rows);
 
 /* Change to other such labels, at the cost of the clusters that differ. For a single start. */
 ep_status ep_partition_relabel(ep_partition *partition, ep_team *team, const int32_t *labels);

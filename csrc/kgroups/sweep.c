@@ -3,6 +3,11 @@
 #include <assert.h>
 #include <math.h>
 
+/* The last of a row's copies to be visited, and the number of moves that had been made before. */
+typedef struct {
+    int64_t row_from_1, moves;
+} visit;
+
 typedef struct {
     ep_partition *partition;
     ep_team *team;
@@ -11,6 +16,8 @@ typedef struct {
     int32_t *live, live_count; /* the starts that are still moving */
     double r_error;
     ep_r_state *r; /* under EP_RULE_R_REPLAY */
+    visit *visits; /* by distinct row, if single rows move and have copies */
+    int64_t moves;
 } run;
 
 /* Where the block that was last read belongs in one start, or EP_TOO_CLOSE. */
@@ -40,6 +47,22 @@ EP_INLINE bool lowers_w(const ep_partition *partition, ep_block block, int32_t f
            (partition->sums[from] - block.within - old->within) / (old->mass - block.mass);
 }
 
+/* Whether a row is just like one that stayed, with nothing moved since. If not, its visit is noted.
+ */
+EP_INLINE bool follows_a_copy(run *r, int64_t row) {
+    const ep_partition *partition = r->partition;
+    visit *last = &r->visits[partition->source->places[row]];
+    const int64_t other = last->row_from_1 - 1, n = partition->source->n;
+    bool alike =
+        other >= 0 && last->moves == r->moves &&
+        ep_weight(partition->layout.weights, other) == ep_weight(partition->layout.weights, row);
+    for (int32_t l = 0; l < r->live_count && alike; l++)
+        alike =
+            partition->labels[r->live[l] * n + other] == partition->labels[r->live[l] * n + row];
+    *last = (visit){row + 1, r->moves};
+    return alike;
+}
+
 static ep_status one_pass(run *r, int64_t pass) {
     ep_partition *partition = r->partition;
     const int64_t count = partition->blocks.count, n = partition->source->n;
@@ -49,12 +72,12 @@ static ep_status one_pass(run *r, int64_t pass) {
             ep_team_report(r->team, progress(pass, (double)b / (double)count));
             if (ep_team_stopped(r->team, 0))
                 return EP_STOPPED;
-            EP_TRY(ep_review_row_sums(partition, r->team));
+            EP_TRY(ep_review_row_sums(partition, r->team, EP_ROWS_PER_POLL));
         }
         const int64_t row = ep_first_row(partition, b);
         if (partition->row_sums->approach && row >= until)
             EP_TRY(partition->row_sums->approach(partition->row_sums, r->team, row, &until));
-        if (row < until)
+        if (row < until || (r->visits && follows_a_copy(r, row)))
             continue;
         const ep_block block = ep_read_block(partition, b);
         for (int32_t l = 0; l < r->live_count; l++) {
@@ -68,6 +91,7 @@ static ep_status one_pass(run *r, int64_t pass) {
                        lowers_w(partition, block, start * partition->layout.k + own,
                                 start * partition->layout.k + to));
                 r->outcomes[start].count++;
+                r->moves++;
                 EP_TRY(ep_move_block(partition, r->team, start, b, to));
             }
         }
@@ -117,9 +141,16 @@ ep_status ep_sweep(ep_partition *partition, ep_team *team, ep_rule rule, int64_t
     int64_t largest = 0;
     for (int64_t column = 0; column < (int64_t)starts * partition->layout.k; column++)
         largest = ep_max(largest, partition->clusters[column].blocks);
-    run r = {partition,           team, rule, outcomes, EP_NEW(int32_t, starts), starts,
-             ep_r_error(largest), NULL};
-    ep_status status = r.live ? EP_OK : EP_NO_MEMORY;
+    const ep_source *distinct = partition->measured ? NULL : partition->source->distinct;
+    run r = {.partition = partition,
+             .team = team,
+             .rule = rule,
+             .outcomes = outcomes,
+             .live = EP_NEW(int32_t, starts),
+             .live_count = starts,
+             .r_error = ep_r_error(largest),
+             .visits = distinct ? EP_NEW(visit, distinct->n) : NULL};
+    ep_status status = r.live && (r.visits || !distinct) ? EP_OK : EP_NO_MEMORY;
     if (status == EP_OK && rule == EP_RULE_R_REPLAY) {
         r.r = ep_r_new(partition->source, partition->labels, partition->clusters,
                        partition->layout.k);
@@ -136,5 +167,6 @@ ep_status ep_sweep(ep_partition *partition, ep_team *team, ep_rule rule, int64_t
     }
     ep_r_free(r.r);
     ep_free(r.live);
+    ep_free(r.visits);
     return status;
 }

@@ -11,7 +11,7 @@ typedef struct ep_screen ep_screen;
 
 /* To screen a row costs about this many distances, so a shorter backlog is better paid. */
 EP_INLINE int64_t ep_cost_of_screening(const ep_ledger *ledger) {
-    return ledger->source->points.whole ? 384 : 128;
+    return ledger->source->points.whole && ledger->source->points.d > 64 ? 384 : 128;
 }
 
 typedef struct {

@@ -36,12 +36,14 @@ EP_INLINE vec v_where_positive(vec a, vec b) {
 }
 
 /* Near 1/sqrt(a) for a within float's range, and something finite for 0. Shifting by 3 and changing
- * the exponent's bias turns the high half of a double into a float, sooner than converting does. The
- * low half gives only noise, far below the estimate's error. */
+ * the exponent's bias turns the high half of a double into a float, sooner than converting does.
+ * The low half gives only noise, far below the estimate's error. */
 EP_INLINE vec v_rsqrt_estimate(vec a) {
-    const __m256i narrow = _mm256_add_epi64(_mm256_slli_epi64(_mm256_castpd_si256(a), 3), _mm256_set1_epi64x(0x4000000000000000));
+    const __m256i narrow = _mm256_add_epi64(_mm256_slli_epi64(_mm256_castpd_si256(a), 3),
+                                            _mm256_set1_epi64x(0x4000000000000000));
     const __m256i root = _mm256_castps_si256(_mm256_rsqrt_ps(_mm256_castsi256_ps(narrow)));
-    return _mm256_castsi256_pd(_mm256_add_epi64(_mm256_srli_epi64(root, 3), _mm256_set1_epi64x(0x3800000000000000)));
+    return _mm256_castsi256_pd(
+        _mm256_add_epi64(_mm256_srli_epi64(root, 3), _mm256_set1_epi64x(0x3800000000000000)));
 }
 
 EP_INLINE void v_transpose(vec *v) {

@@ -2,7 +2,7 @@
 #include <math.h>
 
 /* With fewer features, the square root takes longer than the products do. */
-enum { FEWEST_FEATURES = 28, VALUES_TO_SAMPLE = 4096 };
+enum { FEWEST_FEATURES = 8, VALUES_TO_SAMPLE = 4096 };
 
 /* Division by a unit such as 255 leaves each value this near a whole number of units, or nearer. No
  * distance then changes by more than the dot-product form may round it. */

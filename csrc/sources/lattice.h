@@ -1,4 +1,4 @@
-/* Finding whether wide rows lie on a lattice, which lets the kernels work in small integers. */
+/* Finding whether rows lie on a lattice, which lets the kernels work in small integers. */
 #ifndef EP_LATTICE_H
 #define EP_LATTICE_H
 

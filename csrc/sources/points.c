@@ -10,7 +10,9 @@ enum { LARGEST_LOG2 = 62 };
 static void tile(const ep_source *base, const int64_t *rows, int count, int64_t first,
                  double *out) {
     const ep_point_source *self = (const ep_point_source *)base;
-    const ep_form form = self->points.whole ? EP_FORM_WHOLE : self->recipes[base->fast_root].form;
+    const ep_form form = !self->points.whole ? self->recipes[base->fast_root].form
+                         : base->fast_root   ? EP_FORM_WHOLE_FAST_ROOT
+                                             : EP_FORM_WHOLE_ROOT;
     base->kernels->points[form](self->from, &self->points, rows, count, first, out);
     ep_apply_exponent(base, out, count);
 }
@@ -57,7 +59,7 @@ static void choose_recipes(ep_point_source *self) {
     const double d = (double)self->points.d;
     base->exponent = self->points.whole ? self->power : self->recipes[base->fast_root].exponent;
     base->cycles =
-        (self->points.whole ? 2.5 + 0.05 * d : 1.5 + 0.15 * d) + ep_exponent_cycles(base->exponent);
+        (self->points.whole ? 2 + 0.05 * d : 1.5 + 0.15 * d) + ep_exponent_cycles(base->exponent);
 }
 
 static ep_point_source *allocate(const double *x, int64_t n, int64_t d) {

@@ -115,12 +115,11 @@ cdef class Clusters:
         result = np.empty(ones.shape[0])
         cdef double[::1] sums = result
         cdef ep_status status = EP_OK
-        cdef int64_t at, count = ones.shape[0]
+        cdef int64_t at
         cdef ep_team *team = monitor.open()
         with nogil:
-            for at in range(count):
+            for at in range(ones.shape[0]):
                 if status == EP_OK:
-                    ep_team_report_next(team, <double>at / count, (at + 1.0) / count)
                     status = ep_sum_between(
                         &self.clusters, team, <int32_t>ones[at], <int32_t>others[at], &sums[at])
         monitor.close(team, status)

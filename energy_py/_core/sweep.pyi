@@ -24,7 +24,7 @@ class Sweep:
         monitor: Monitor,
         one_sided: bool = False,
         sums: Literal["full", "bounded"] = "full",
-        prices: tuple[float, float] = (0, 0),
+        prices: tuple[float, float, float] = (0, 0, 0),
         own_sums: Floats | None = None,
     ) -> None: ...
     @property

@@ -19,7 +19,7 @@ cdef extern from "kgroups/sweep.h" nogil:
     ctypedef struct ep_sums_plan:
         ep_sums_kind kind
         const double *own_sums
-        double price_of_distance, price_of_look
+        double price_of_distance, price_of_look, price_of_read
     ctypedef struct ep_row_sums:
         double computed, looks
     ctypedef struct ep_layout:
@@ -84,7 +84,7 @@ cdef class Sweep:
         Monitor monitor,
         bint one_sided=False,          # see ep_layout
         str sums="full",               # these three make an ep_sums_plan
-        tuple prices=(0, 0),
+        tuple prices=(0, 0, 0),
         const double[::1] own_sums=None,
     ):
         cdef ep_layout layout = ep_layout(k, <int32_t>labels.shape[0], NULL, one_sided)
@@ -98,7 +98,7 @@ cdef class Sweep:
         self.outcomes = <ep_outcome *>PyMem_Calloc(layout.starts, sizeof(ep_outcome))
         if self.partition == NULL or self.outcomes == NULL:
             raise no_room(source.n, k)
-        cdef ep_sums_plan plan = ep_sums_plan(KINDS[sums], NULL, prices[0], prices[1])
+        cdef ep_sums_plan plan = ep_sums_plan(KINDS[sums], NULL, prices[0], prices[1], prices[2])
         if own_sums is not None:
             plan.own_sums = &own_sums[0]
         cdef ep_team *team = monitor.open()

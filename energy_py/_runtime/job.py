@@ -21,6 +21,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 256
+_SECONDS_PER_REPORT = 0.1
 _CYCLES_WORTH_A_STAGE = 1e9  # a few tenths of a second
 _EXECUTOR_BACKLOG = 256  # tasks submitted ahead of the results that have been taken
 
@@ -99,21 +100,34 @@ class Job:
         self.finish()
 
     def side_by_side(
-        self, task: Callable[[Item, Monitor], Result], items: Iterable[Item]
+        self,
+        task: Callable[[Item, Monitor], Result],
+        items: Iterable[Item],
+        steps: Callable[[Item], float] = lambda _item: 0,
     ) -> Generator[Result, None, None]:
-        """Results in order, from tasks that get one thread each."""
-        from concurrent.futures import ThreadPoolExecutor
+        """Results in order, from tasks that get one thread each, and make up the stage's next steps."""
+        from concurrent.futures import ThreadPoolExecutor, wait
 
-        abandoned = False
+        abandoned, base, done = False, self._latest.done, list[float]()
 
-        def check(_share: float) -> None:
-            if abandoned:
-                raise _Abandoned
+        def submitted(item: Item) -> Future[Result]:
+            place, own = len(done), steps(item)
+            done.append(0)
+
+            def note(share: float) -> None:
+                if abandoned:
+                    raise _Abandoned
+                done[place] = max(done[place], own * min(share, 0.999))
+
+            return pool.submit(task, item, Monitor(1, note))
+
+        def report_until(future: Future[Result]) -> None:
+            while self._listener is not None and not wait([future], _SECONDS_PER_REPORT).done:
+                self.report(base + sum(done))
 
         with ThreadPoolExecutor(self.threads) as pool:
             try:
-                futures = (pool.submit(task, item, Monitor(1, check)) for item in items)
-                yield from _in_order(futures, 2 * self.threads)
+                yield from _in_order(map(submitted, items), 2 * self.threads, report_until)
             finally:
                 abandoned = True
 
@@ -135,11 +149,16 @@ def _thread_count(threads: object) -> int:
     return count if count > 0 else max(usable_cpus() + 1 + count, 1)
 
 
-def _in_order(futures: Iterator[Future[Result]], backlog: int) -> Iterator[Result]:
+def _in_order(
+    futures: Iterator[Future[Result]],
+    backlog: int,
+    meanwhile: Callable[[Future[Result]], None] = lambda _future: None,
+) -> Iterator[Result]:
     pending: collections.deque[Future[Result]] = collections.deque()
     try:
         pending.extend(itertools.islice(futures, backlog))
         while pending:
+            meanwhile(pending[0])
             yield pending[0].result()
             pending.popleft()
             pending.extend(itertools.islice(futures, 1))

@@ -1,4 +1,4 @@
-"""Wide rows on a lattice, such as images, are measured in small integers."""
+"""Rows on a lattice, such as images, are measured in small integers."""
 
 import numpy as np
 import pytest
@@ -22,7 +22,7 @@ def is_whole(x):
     return Points(x).open().native.cycles < Points(off).open().native.cycles
 
 
-@pytest.mark.parametrize("d", [28, 29, 31, 64, 65, 401, 803])
+@pytest.mark.parametrize("d", [8, 9, 27, 28, 29, 31, 64, 65, 401, 803])
 @pytest.mark.parametrize("n", [2, 39, 70])
 def test_distances_have_rs_bits(n, d, simd):
     x = pixels(n, d) - 1e6

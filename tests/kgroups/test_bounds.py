@@ -138,7 +138,7 @@ def test_the_table_takes_over_from_bounds_that_cost_too_much():
     x, _, _, start = hard_case("noise", 2000, 3, 6)
     native = Points(x).open().native
     sweep = Sweep(
-        native, start[None], 6, None, None, None, MONITOR, sums="bounded", prices=(2, 400)
+        native, start[None], 6, None, None, None, MONITOR, sums="bounded", prices=(2, 400, 0)
     )
     sweep.run("variation", 40, MONITOR)
     assert sweep.sums == "full"

@@ -68,7 +68,7 @@ def little_memory(monkeypatch):
 def test_a_table_that_does_not_fit_never_takes_over(plans, little_memory):
     x, truth, _ = reference.blobs(20_000, 2, 400, spread=300)
     assert kgroups(x, 400, 99, cluster=truth).converged
-    assert (plans[0].sums, plans[0].prices) == ("bounded", (0, 0))
+    assert (plans[0].sums, plans[0].prices) == ("bounded", (0, 0, 0))
 
 
 @pytest.mark.parametrize("options", [{"metric": "cityblock"}, {}, {"method": "pair"}])

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._core.clusters import Clusters
 from ..._distances.source import Source
 from ..._runtime.job import Job
 from ..._runtime.random import weighted_draws
 from ..descent.problem import Fit, Problem
+from ..descent.ranges import Ranges, groups_by
 
 if TYPE_CHECKING:
     from ..._runtime.random import Stream
@@ -21,20 +21,20 @@ _ROWS_TO_ESTIMATE = 512
 
 def exact_total(problem: Problem, source: Source, fit: Fit, job: Job) -> float:
     """The source must be Euclidean, as no other skips distances."""
-    rows, labels, weights = source.native.points, fit.labels, problem.weights
-    if (distinct := source.native.distinct) is not None:
-        both, position = np.unique(
-            source.native.places.astype(np.int64) * problem.k + labels, return_inverse=True
-        )
-        rows, labels = distinct.points[both // problem.k], (both % problem.k).astype(np.int32)
-        weights = np.bincount(position, weights).astype(float)
-    clusters = Clusters(source.native, rows, labels, weights, problem.k)
-    clusters.pack(job.monitor())
-    ones, others = (part.astype(np.int64) for part in np.triu_indices(problem.k, 1))
-    with job.stage_if_long("total", len(rows) ** 2 / 2 * source.native.cycles) as monitor:
-        between = clusters.between(ones, others, monitor)
+    rows, weights = np.arange(source.native.n, dtype=np.int64), problem.weights
+    if (
+        source.native.distinct is not None
+    ):  # the first of a row's copies in a cluster weighs for all
+        keys = source.places_of(rows) * problem.k + fit.labels
+        _, rows, position = np.unique(keys, return_index=True, return_inverse=True)
+        weights = np.bincount(rows[position], weights, source.native.n).astype(float)
+    ranges = Ranges.of(groups_by(fit.labels, rows), weights)
+    # Each cluster meets all the later ones.
+    firsts, ends, last = ranges.firsts, ranges.ends, np.full(problem.k - 1, ranges.ends[-1])
+    pairs = np.column_stack([firsts[:-1], ends[:-1], firsts[1:], last, 0 * last])
+    between = np.einsum("i,i", ranges.sums(source, pairs, job, "total")[0], ranges.weights) / 2
     mass = problem.mass(fit.labels)
-    return float((between.sum() + (fit.within * mass).sum()) / mass.sum())
+    return float((between + (fit.within * mass).sum()) / mass.sum())
 
 
 def estimated_total(

@@ -165,7 +165,7 @@ def _with_bounds(problem: Problem, source: Source, outlook: Outlook, work: Work)
     distances += work.with_total * (1 - outlook.inside) * distinct**2 / 2
     looks = (work.starts * passes + work.searches * _PASSES_IN_SEARCH) * n * look
     return Estimate(
-        Plan("bounded", prices=(_SMALL_BATCHES, look / cycles)),
+        Plan("bounded", prices=(_SMALL_BATCHES, look / cycles, _TO_PRICE * problem.k / cycles)),
         distances * cycles + looks + runs * distinct * d * d * _TO_LEARN,
         n * 60 + distinct * (16 * d + 100 * (1 + outlook.rivals)),
     )

@@ -27,7 +27,7 @@ class Plan(NamedTuple):
     in_step: int = 1
     """How many starts share one pass over the distances."""
     cached_rows: int = 0
-    prices: tuple[float, float] = (0, 0)
+    prices: tuple[float, float, float] = (0, 0, 0)
     """Of bounded sums; see ep_sums_plan in csrc/kgroups/partition.h."""
 
 

@@ -87,7 +87,9 @@ def _run_all(
         for attempts in job.distribute(task, _groups(starts, count, min(plan.in_step, 4))):
             yield received(attempts, writeable=True)
     elif side_by_side_pays(problem, source, plan, count, job.threads):
-        yield from job.side_by_side(engine.run, _groups(starts, count, plan.in_step, job.threads))
+        yield from job.side_by_side(
+            engine.run, _groups(starts, count, plan.in_step, job.threads), len
+        )
     else:
         for group in _groups(starts, count, plan.in_step):
             yield engine.run(group, job.monitor(len(group)))

@@ -8,23 +8,18 @@ start measures those by itself.
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 
 import numpy as np
 
-from ..._base.types import Codes, Floats, Indices
-from ..._core.clusters import TILE, sums_in_ranges
+from ..._base.types import Codes, Floats
+from ..._core.clusters import TILE
 from ..._distances.source import Source
 from ..._runtime.job import Job
 from .problem import Problem
+from .ranges import Ranges, groups_by
 
 _FEWEST_IN_PIECE = 8 * TILE  # smaller ones would leave too much of their tiles empty
-
-
-def _groups(keys: Indices | Codes, rows: Indices) -> list[Indices]:
-    order = np.argsort(keys[rows], kind="stable")
-    return (
-        np.split(rows[order], np.flatnonzero(np.diff(keys[rows[order]])) + 1) if len(rows) else []
-    )
 
 
 def shared_own_sums(problem: Problem, source: Source, starts: list[Codes], job: Job) -> Floats:
@@ -35,44 +30,28 @@ def shared_own_sums(problem: Problem, source: Source, starts: list[Codes], job: 
         piece = np.unique(piece * problem.k + labels, return_inverse=True)[1]
     large = np.bincount(piece)[piece] >= _FEWEST_IN_PIECE
 
-    # A range is some rows, and a bit for each start that they stand in.
-    ranges = [(rows, everyone) for rows in _groups(piece, np.flatnonzero(large))]
+    # Each group of rows has a bit for each start that it serves.
+    groups = groups_by(piece, np.flatnonzero(large))
+    users = [everyone] * len(groups)
     for at, labels in enumerate(starts):
-        ranges += [(rows, 1 << at) for rows in _groups(labels, np.flatnonzero(~large))]
-    sizes = np.array([len(rows) for rows, _ in ranges])
-    firsts = np.append(0, np.cumsum(-(-sizes // TILE) * TILE))
-    slots, weights, users = (
-        np.zeros(firsts[-1], np.int64),
-        np.zeros(firsts[-1]),
-        np.zeros(firsts[-1], np.int64),
-    )
-    for first, (rows, bits) in zip(firsts, ranges, strict=False):
-        own = slice(first, first + len(rows))
-        slots[own], users[own] = rows, bits
-        weights[own] = 1 if problem.weights is None else problem.weights[rows]
+        groups += groups_by(labels, np.flatnonzero(~large))
+        users += [1 << at] * (len(groups) - len(users))
+    ranges = Ranges.of(groups, problem.weights)
 
-    together: dict[tuple[int, int], int] = {}  # for two ranges, the starts that join them
+    served = [np.flatnonzero(np.array(users) >> at & 1) for at in range(len(starts))]
+    joined: Counter[tuple[int, int]] = Counter()  # for two groups, the starts that join them
     for at, labels in enumerate(starts):
-        used = np.array([place for place, (_, bits) in enumerate(ranges) if bits >> at & 1])
-        for cluster in _groups(labels[slots[firsts[:-1]]], used):
+        for cluster in groups_by(labels[ranges.rows[ranges.firsts]], served[at]):
             for pair in itertools.combinations_with_replacement(cluster.tolist(), 2):
-                together[pair] = together.get(pair, 0) | 1 << at
-    ones, others = np.array(list(together)).T
-    ends = firsts[:-1] + sizes
-    jobs = np.column_stack(
-        [firsts[ones], ends[ones], firsts[others], ends[others], list(together.values())]
-    )
-    done = np.append(0, np.cumsum(sizes[ones] * sizes[others] / (1 + (ones == others))))
+                joined[pair] |= 1 << at
+    sides = [
+        edge[side] for side in np.array(list(joined)).T for edge in (ranges.firsts, ranges.ends)
+    ]
+    sums = ranges.sums(source, np.column_stack([*sides, list(joined.values())]), job, "summing")
 
-    sums = np.zeros((everyone + 1, len(slots)))  # by the starts that they serve
-    with job.stage_if_long("summing", done[-1] * source.native.cycles) as monitor:
-        sums_in_ranges(
-            source.native, slots, weights, jobs.astype(np.int64), sums, done / done[-1], monitor
-        )
     own_sums = np.empty((len(starts), n))
-    for at in range(len(starts)):
-        mine = (users >> at & 1).astype(bool)
-        own_sums[at, slots[mine]] = sum(
-            sums[bits, mine] for bits in range(everyone + 1) if bits >> at & 1
-        )
+    for at, own in enumerate(served):
+        by_slot = sums[np.arange(len(sums)) >> at & 1 > 0].sum(axis=0)
+        for group in own:
+            own_sums[at, groups[group]] = by_slot[ranges.firsts[group] : ranges.ends[group]]
     return own_sums

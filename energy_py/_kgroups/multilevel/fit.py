@@ -17,7 +17,7 @@ from ..._core.monitor import Monitor
 from ..._distances.source import Source
 from ..._runtime.job import Job
 from ..._runtime.random import numpy_generator
-from ..descent.cost import Work, sharing_pays
+from ..descent.cost import Work, sharing_pays, side_by_side_pays
 from ..descent.engine import Engine
 from ..descent.problem import Fit, Problem
 from ..descent.restarts import all_of, from_new_starts
@@ -106,9 +106,18 @@ def _refine(engine: Engine, starts: list[Codes], job: Job) -> list[Fit]:
         return all_of(engine, iter(starts), len(starts), job, "refining")
     own_sums = shared_own_sums(engine.problem, engine.source, starts, job)
     job.begin("refining", len(starts))
-    fits = []
-    for start, sums in zip(starts, own_sums, strict=True):
-        fits.append(engine.run_one(start, job.monitor(1), sums))
+
+    def run(at: int, monitor: Monitor) -> Fit:
+        return engine.run_one(starts[at], monitor, own_sums[at])
+
+    each, fits = range(len(starts)), []
+    together = side_by_side_pays(*engine, len(starts), job.threads)
+    for fit in (
+        job.side_by_side(run, each, lambda _at: 1)
+        if together
+        else (run(at, job.monitor(1)) for at in each)
+    ):
+        fits.append(fit)
         job.report(len(fits))
     return fits
 

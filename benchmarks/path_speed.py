@@ -48,7 +48,7 @@ def fit(n, sample_size):
 def beside_peers():
     x, monitor = moons(100_000)[0], Monitor(THREADS)
     spectral = SpectralClustering(2, affinity="nearest_neighbors", random_state=0, n_jobs=THREADS)
-    graph = Network.of(x[:2000], 4, 10, True, monitor).graph
+    graph = Network.of(x[:2000], 4, 10, True, 0.5, monitor).graph
     matrix = csr_matrix((graph.costs, graph.nodes, graph.bounds))
     tasks = {
         ("The fit of 100,000 rows", "`SpectralClustering`"): (

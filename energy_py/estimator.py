@@ -182,7 +182,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
                 start = start_from_centres(data, self.init, k, weights, job.quiet())
             stream, wishes = self._stream(), Wishes(warn_after=seconds_to_bear(options, job))
             route = route_for(data, k, self.sample_size, options, RowArguments(start, weights), job)
-            partition, keep, _ = route.fit(k, stream, job, wishes)
+            partition, keep, *_ = route.fit(k, stream, job, wishes)
             if _has_means(X, data):
                 means = cluster_means(data, partition.labels, k, weights, job.quiet())
         if partition.moves:
@@ -383,7 +383,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             metric = as_metric(self.metric)
         except (TypeError, ValueError):  # a bad parameter is for `fit` to report
             return tags
-        tags.input_tags.pairwise = tags.input_tags.positive_only = isinstance(metric, Precomputed)
+        tags.input_tags.pairwise = tags.input_tags.positive_only = metric.takes_square
         tags.input_tags.allow_nan = metric.takes_missing
         tags.input_tags.sparse = metric.takes_sparse
         tags.input_tags.string = metric.takes_text

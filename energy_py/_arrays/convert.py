@@ -48,6 +48,10 @@ def is_distance_matrix(x: object) -> bool:
     return is_instance(x, "skbio.stats.distance", "DistanceMatrix")
 
 
+def is_graph(x: object) -> bool:
+    return type(x) is not np.ndarray and is_instance(x, "networkx", "Graph")
+
+
 def is_dask_frame(x: object) -> bool:
     return is_instance(x, "dask.dataframe", "DataFrame", "Series", "Index")
 
@@ -135,6 +139,11 @@ def _refuse_containers(x: Data, name: str) -> None:
         refuse_missing("a masked value", name, position(np.argwhere(np.ma.getmaskarray(x))[0]))
     if is_sparse(x):
         refuse_sparse(name)
+    if is_graph(x):
+        raise TypeError(
+            f"{name} is a NetworkX graph; use metric='diffusion' in a function that takes a metric, "
+            "such as kgroups or dist"
+        )
     if is_dask(x):
         raise TypeError(
             f"{name} is a Dask array, which would have to be gathered; call {name}.compute(), "

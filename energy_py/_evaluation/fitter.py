@@ -56,13 +56,17 @@ class Fitter:
             rows, own = _draw_rows(data.n, weights, numpy_generator(self._stream))
 
         wishes = Wishes(total=True, row_sums=len(rows) == data.n)
-        for fit, _, distances_among in self._each_k(route, wishes):
+        for fit, _, distances_among, counted in self._each_k(route, wishes):
+            if counted is weights or counted is None:
+                each = own
+            else:  # the metric has left some rows out
+                each = (1 if own is None else own) * (counted[rows] > 0).astype(float)
             if fit.row_sums is None:
                 source = open_with_copies(distances_among(rows), self._options.alpha, monitor)
-                yield fit, mean_silhouette(source.native, fit.labels[rows], own, monitor)
+                yield fit, mean_silhouette(source.native, fit.labels[rows], each, monitor)
             else:
-                widths = silhouette_widths(fit.row_sums, fit.labels, weights)
-                yield fit, float(np.average(widths, weights=weights))
+                widths = silhouette_widths(fit.row_sums, fit.labels, each)
+                yield fit, float(np.average(widths, weights=each))
 
     def _route(self, data: Input) -> Route:
         most = max(self._counts)

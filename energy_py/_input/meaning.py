@@ -66,17 +66,24 @@ class Input(NamedTuple):
         check = functools.partial(_check_rows, self.metric, self.name, self.names)
         return Chunks(self.array, check, k, weights, width)
 
-    def learnt(self, job: Job, weights: Floats | None = None) -> Metric:
-        """The metric, as it has learnt from all the rows."""
+    def learnt(self, job: Job, weights: Floats | None = None, most_k: int | None = None) -> Metric:
+        """The metric, as it has learnt from all the rows. Its `for_groups` is still to be called."""
         if self.is_distances:
             return as_metric("precomputed")
-        return self.metric.learn(self.chunks(1, weights), job.quiet())
+        metric = self.metric if most_k is None else self.metric.for_groups(most_k)
+        return metric.learn(self.chunks(1, weights), job)
 
-    def distances(self, job: Job, weights: Floats | None = None) -> Distances:
+    def measured(
+        self, job: Job, weights: Floats | None = None, k: int | None = None
+    ) -> tuple[Metric, Distances]:
+        """The metric for k groups, if there is a k, and the distances between all the rows."""
         if self.is_distances:
-            return stored_distances(self.array, job.monitor(), self.name)
-        x, metric = self.checked(), self.learnt(job, weights)
-        return metric.distances(metric.embed(x), job.monitor())
+            return as_metric("precomputed"), stored_distances(self.array, job.monitor(), self.name)
+        x, metric = self.checked(), self.learnt(job.quiet(), weights, k).for_groups(k or 1)
+        return metric, metric.distances(metric.embed(x), job.monitor())
+
+    def distances(self, job: Job, weights: Floats | None = None, k: int | None = None) -> Distances:
+        return self.measured(job, weights, k)[1]
 
 
 def _check_rows(

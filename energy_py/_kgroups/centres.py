@@ -26,7 +26,7 @@ from .fitted import FittedClusters
 def start_from_centres(data: Input, init: Data, k: int, weights: Floats | None, job: Job) -> Codes:
     """Each row's nearest centre. Among distances, a centre is its distances to all the rows."""
     chunks = None if data.is_distances else data.chunks(k, weights)
-    metric = Precomputed() if chunks is None else data.metric.learn(chunks, job)
+    metric = Precomputed() if chunks is None else data.metric.for_groups(k).learn(chunks, job).for_groups(k)
     reader, array = metric.read(init, "init")
     if array.shape != (expected := (k, data.n if chunks is None else data.array.shape[1])):
         raise ValueError(

@@ -139,3 +139,5 @@ class Found(NamedTuple):
     clusters: Callable[[], FittedClusters]
     distances_among: Callable[[Indices], Distances]
     """For ascending rows, as the fit measured them."""
+    weights: Floats | None
+    """Of all the rows, as they counted."""

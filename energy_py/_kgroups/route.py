@@ -36,14 +36,12 @@ def route_for(
 ) -> Route:
     """For fits of up to `most_k` clusters."""
     size = None if sample_size is None else whole_number(sample_size, "sample_size")
-    if (metric := data.metric.for_groups(most_k)) is not data.metric:
-        data = data._replace(metric=metric)
     if size is not None and size < data.n:
         check_sampling(data, most_k, size, options, per_row)
         chunks = data.chunks(most_k, per_row.weights)
         if graph := data.metric.graph_of(chunks, job):
             return OnLandmarks(data, graph, size, options, per_row)
-        return Sampled(data, data.metric.learn(chunks, job), size, options, per_row)
+        return Sampled(data, data.metric.for_groups(most_k).learn(chunks, job), size, options, per_row)
     if is_dask(data.array):
         if size is None:
             raise ValueError(
@@ -51,4 +49,4 @@ def route_for(
                 f"sample_size=4000, or call {data.name}.compute()"
             )
         data = data._replace(array=data.chunks().take(np.arange(data.n)))
-    return AllRows(data, options, per_row, job)
+    return AllRows(data, most_k, options, per_row, job)

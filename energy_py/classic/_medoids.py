@@ -71,7 +71,7 @@ def kmedoids(
     safe = None if rows is None else in_safe_range(rows)[0]
     with Job(threads, progress) as job:
         monitor = job.monitor()
-        source = cached(data.distances(job).open(), job)
+        source = cached(data.distances(job, k=k).open(), job)
         seeder = Seeder(init, safe, lambda: source, k, many, monitor)
 
         def attempt(stream: Stream, passes: int) -> Run:

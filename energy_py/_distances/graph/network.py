@@ -16,7 +16,7 @@ from .discrete import straightness
 from .distinct import positions_in
 from .links import Links, contracted, graph_of
 from .neighbours import Neighbours, scaled
-from .steps import Steps, Surroundings, connecting_steps
+from .steps import SpacingRule, Steps, Surroundings, connecting_steps
 
 # Powers of lengths leave the range of a float quickly. So a usual step is given a low cost, which
 # leaves most room for long ones, and costs stay between bounds whose sums and squares are safe.
@@ -78,9 +78,10 @@ class Network(NamedTuple):
     """Each row's landmark, as a position among them."""
     to_landmark: Floats | None = None
     """The cost of the path there."""
+    spacing_exponent: float = 0.5
 
     @staticmethod
-    def of(rows: Floats, power: float, neighbours: int, adapt: bool, monitor: Monitor) -> Network:
+    def of(rows: Floats, power: float, neighbours: int, adapt: bool, exponent: float, monitor: Monitor) -> Network:
         search, n = Neighbours(rows, monitor), len(rows)
         surroundings, spacing = None, 0.0
         if n == 1:
@@ -94,12 +95,12 @@ class Network(NamedTuple):
                 surroundings = Surroundings.of(x, x, nearest, None, monitor)
                 spacing = float(np.median(surroundings.spacing))
                 for each in (steps, steps.reversed()):
-                    lengths = lengths * surroundings.stretch(x, x, each, x, spacing, monitor)
+                    lengths = lengths * surroundings.stretch(x, x, each, x, SpacingRule(spacing, exponent), monitor)
             prices = Prices.around(float(np.median(nearest.lengths[:, 0])), power)
             graph = graph_of(n, steps.origins, steps.targets, prices.costs(lengths), monitor)
         log2, straight = search.log2 + prices.log2, straightness(search.x) if adapt else 0.0
         neighbours = min(neighbours, n)
-        return Network(rows, neighbours, graph, prices, log2, straight, surroundings, spacing)
+        return Network(rows, neighbours, graph, prices, log2, straight, surroundings, spacing, spacing_exponent=exponent)
 
     def through(self, landmarks: Indices, monitor: Monitor) -> Network:
         """With only these rows for nodes."""
@@ -133,7 +134,8 @@ class Network(NamedTuple):
         steps = Steps.to(nearest)
         lengths = steps.lengths
         if (fitted := self.surroundings) is not None:
-            new, x, spacing = scaled(new, search.log2), search.x, self.usual_spacing
+            new, x = scaled(new, search.log2), search.x
+            spacing = SpacingRule(self.usual_spacing, self.spacing_exponent)
             own = Surroundings.of(new, x, nearest, fitted, monitor)
             lengths = lengths * own.stretch(new, x, steps, x, spacing, monitor)
             lengths *= fitted.stretch(x, x, steps.reversed(), new, spacing, monitor)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,29 @@ from ..._core.graph import patch_scatter, scatter_along
 from ..._core.monitor import Monitor
 from .neighbours import TIE, Nearest, Neighbours
 
-# The last three were chosen together on the sets of benchmarks/battery.py, and values near them do
+# The last two, and the default exponent on spacing, were chosen together on the sets of benchmarks/battery.py, and values near them do
 # nearly as well. Each end of a step stretches it by the square root of their factors.
 _PATCH_SIZE = 10  # however many neighbours there are, so that the work stays linear in them
 _ACROSS = 3.0  # for a step at right angles to a flat patch
 _BEYOND = 1.5  # for a step past the row's farthest neighbour
-_SPACING_EXPONENT = -0.5  # on the spacing of the rows there. -1 would hide density altogether.
+
+
+# Rows that lie this many times closer together than usual begin to count as near copies, and at the
+# second they count as lying at the usual spacing. The battery has none beyond the first.
+_TIGHT, _NEAR_COPIES = 45, 120
+_FAR_BELOW_THE_REST = 300  # times closer than the sparsest tenth: such rows do not set what is usual
+
+
+class SpacingRule(NamedTuple):
+    usual: float
+    """The logarithm of the usual spacing."""
+    exponent: float
+
+
+def _without_clumps(spacing: Floats, usual: float) -> Floats:
+    """A clump of near copies is one place, as exact copies are, and no sign of a dense cluster."""
+    share = (usual - spacing - math.log(_TIGHT)) / math.log(_NEAR_COPIES / _TIGHT)
+    return np.asarray(spacing + (usual - spacing) * np.clip(share, 0, 1))
 
 
 class Steps(NamedTuple):
@@ -82,6 +100,9 @@ class Surroundings(NamedTuple):
         size = _PATCH_SIZE if fitted is None else fitted.members.shape[1]
         members = np.ascontiguousarray(nearest.rows[:, :size])
         own = np.log(nearest.lengths[:, :size].mean(axis=1))
+        known = own if fitted is None else fitted.own_spacing
+        ordinary = known > np.quantile(known, 0.9) - math.log(_FAR_BELOW_THE_REST)
+        own = _without_clumps(own, float(np.median(known[ordinary])))
         theirs = (own if fitted is None else fitted.own_spacing)[members].sum(axis=1)
         scatter = patch_scatter(points, x, members, monitor)
         reach = nearest.lengths[:, -1] * (1 + TIE)
@@ -93,7 +114,7 @@ class Surroundings(NamedTuple):
         x: Floats,
         steps: Steps,
         targets: Floats,
-        usual_spacing: float,
+        rule: SpacingRule,
         monitor: Monitor,
     ) -> Floats:
         """The factor that these points put on the steps which they take to rows of `targets`."""
@@ -102,5 +123,5 @@ class Surroundings(NamedTuple):
         share /= np.maximum(self.scatter, np.finfo(float).tiny)[origins]
         factors = _ACROSS / (1 + (_ACROSS - 1) * np.clip(share, 0, 1, out=share))
         factors *= np.where(lengths > self.reach[origins], _BEYOND, 1.0)
-        factors *= np.exp(_SPACING_EXPONENT * (self.spacing - usual_spacing))[origins]
+        factors *= np.exp(-rule.exponent * (self.spacing - rule.usual))[origins]
         return np.sqrt(factors, out=factors)

@@ -40,7 +40,8 @@ class Metric(Versioned, ABC):
     """A way to measure rows, with what it has learnt from the data. It is never changed in place.
 
     Rows pass through `read`, `checked`, `learn` and `embed`, and then `distances` measures them
-    against each other, or `ruler` measures new rows against them.
+    against each other, or `ruler` measures new rows against them. `for_groups` comes both before
+    and after `learn`.
     """
 
     name: ClassVar[str]
@@ -51,7 +52,12 @@ class Metric(Versioned, ABC):
     takes_missing: ClassVar[bool] = False
     takes_sparse: ClassVar[bool] = False
     takes_text: ClassVar[bool] = False
-    """What x may hold. The estimator tells scikit-learn."""
+    takes_square: ClassVar[bool] = False
+    """What x may hold, and whether it has a column for each fitted row. scikit-learn is told."""
+    no_reference: ClassVar[str | None] = None
+    """Why the gap statistic has no valid data without clusters, if it has none."""
+    no_means: ClassVar[str | None] = None
+    """Why a cluster's mean would mislead, if it would."""
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -86,6 +92,10 @@ class Metric(Versioned, ABC):
     def for_groups(self, k: int) -> Metric:
         """The metric for a fit of k clusters. Before `learn`, k is the most that will be asked."""
         return self
+
+    def weights_in_fit(self, weights: Floats | None) -> Floats | None:
+        """The user's weights, with 0 for any row that has no place and so should take no part."""
+        return weights
 
     def embed(self, x: Floats, rows: RowNumbers | None = None) -> Embedded:
         """Checked rows in the form that is measured. Each row's depends on that row alone."""

@@ -34,7 +34,8 @@ class Path(Parameterised):
     Each distinct row is linked to its nearest `neighbors`, and the shortest links that connect the
     graph are added. A link costs its length to the `power`, and the distance is that root of the
     cheapest path's cost. Many short steps through a cluster are then cheaper than one jump across
-    a gap. ``metric="path"`` takes the defaults.
+    a gap. ``Path(spacing=0)`` is the better choice for most data; ``metric="path"`` takes the
+    defaults.
 
     Parameters
     ----------
@@ -44,8 +45,12 @@ class Path(Parameterised):
         If the data have fewer other rows, all of them.
     adaptive : bool
         Stretch a link that runs across the shape of the rows around its ends, or reaches past their
-        neighbours, and shorten it where rows are sparse. False gives the plain power-weighted
-        shortest path of Mckenzie and Damelin.
+        neighbours, and apply `spacing`. False gives the plain power-weighted shortest path of
+        Mckenzie and Damelin.
+    spacing : float
+        From 0 to 1. A link's length is divided by the relative spacing of the rows around it, to
+        this power. That holds a cluster's sparse fringe to its core, but it also lets noise bridge
+        two clusters. **Pass 0 for noisy data**, which turns this rule off and keeps the others.
 
     Notes
     -----
@@ -78,14 +83,18 @@ class Path(Parameterised):
     name = "path"
     rotation_invariant = True
 
+    spacing: float = 0.5  # as in pickles that have none
     learnt: dict[str, Any]
 
-    def __init__(self, power: float = 4, neighbors: int = 10, *, adaptive: bool = True) -> None:
+    def __init__(self, power: float = 4, neighbors: int = 10, *, adaptive: bool = True, spacing: float = 0.5) -> None:
         self.power = real_number(power, "power")
         if not 1 <= self.power <= _MOST_POWER:
             raise ValueError(f"power must be from 1 to {_MOST_POWER}, not {power}")
         self.neighbors = whole_number(neighbors, "neighbors")
         self.adaptive = flag(adaptive, "adaptive")
+        self.spacing = real_number(spacing, "spacing")
+        if not 0 <= self.spacing <= 1:
+            raise ValueError(f"spacing must be from 0 to 1, not {spacing}; 0 turns that rule off")
 
     def learn(self, chunks: Chunks, job: Job) -> Metric:
         return self._through(self.graph_of(chunks, job).network)
@@ -105,7 +114,7 @@ class Path(Parameterised):
         )
         parts = chunks.map(_weighty_rows, job, "reading")
         rows, nodes = distinct_rows(np.concatenate([part for _, part in parts]), job.monitor())
-        network = Network.of(rows, self.power, self.neighbors, self.adaptive, job.monitor())
+        network = Network.of(rows, self.power, self.neighbors, self.adaptive, self.spacing, job.monitor())
         return RowGraph(network, nodes, self._through)
 
     def _through(self, network: Network) -> Path:

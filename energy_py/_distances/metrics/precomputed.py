@@ -21,6 +21,8 @@ class Precomputed(Metric):
     """A fitted row is its position, and a new row is its distances to all the fitted ones."""
 
     name = "precomputed"
+    takes_square = True
+    no_means = "distances have none"
 
     def checked(
         self, block: Any, name: str, names: list[Any] | None, rows: RowNumbers | None

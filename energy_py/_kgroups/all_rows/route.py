@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 
 
 class AllRows:
-    def __init__(self, data: Input, options: Options, per_row: RowArguments, job: Job) -> None:
+    def __init__(self, data: Input, most_k: int, options: Options, per_row: RowArguments, job: Job) -> None:
         self._data, self._options, self._per_row = data, options, per_row
-        self._x, self._learnt = data.checked(), data.learnt(job, per_row.weights)
+        self._x, self._learnt = data.checked(), data.learnt(job, per_row.weights, most_k)
         self._measured: tuple[Metric, Distances] | None = None
         self._total: tuple[float, float] | None = None
 
@@ -53,14 +53,16 @@ class AllRows:
         (metric, distances), options, x = self._measure(k, job), self._options, self._x
         if self._total is not None:  # T depends on the distances alone
             wishes = wishes._replace(total=False)
-        fit = fit_all_rows(distances, k, options, self._per_row, stream, job, wishes)
+        start, given, together = self._per_row
+        weights = given if options.rule == "r" else metric.weights_in_fit(given)  # R has no weights
+        fit = fit_all_rows(distances, k, options, RowArguments(start, weights, together), stream, job, wishes)
         if wishes.total:
             self._total = fit.total, fit.total_se
         elif self._total is not None and math.isnan(fit.total):
             fit = fit._replace(total=self._total[0], total_se=self._total[1])
-        weights = self._per_row.weights
         return Found(
             fit,
-            lambda: FittedClusters.of(fit, metric, options.alpha, x, None, weights, weights),
+            lambda: FittedClusters.of(fit, metric, options.alpha, x, None, weights, given),
             lambda rows: distances if len(rows) == distances.n else distances.take(rows),
+            weights,
         )

@@ -66,7 +66,9 @@ class Sampled(NamedTuple):
 
     def fit(self, k: int, stream: Stream, job: Job, wishes: Wishes) -> Found:
         data, learnt, size, options, (start, given_weights, _) = self
-        metric, chunks = learnt.for_groups(k), data.chunks(k, given_weights)
+        metric = learnt.for_groups(k)
+        given_weights = metric.weights_in_fit(given_weights)
+        chunks = data.chunks(k, given_weights)
         sizes = (size, max(size, _FEWEST_FOR_ESTIMATES))
         sample, audit = draw_samples(
             chunks, metric, options.alpha, k, given_weights, sizes, numpy_generator(stream), job
@@ -88,7 +90,7 @@ class Sampled(NamedTuple):
         measure = functools.partial(measure_rows, data, metric, job)
         source = measure(audit.rows).open(options.alpha)
         fit = _with_estimates(fit, labels, given_weights, audit, source, job)
-        return Found(fit, lambda: clusters, measure)
+        return Found(fit, lambda: clusters, measure, given_weights)
 
 
 def _with_estimates(

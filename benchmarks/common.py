@@ -47,7 +47,7 @@ def sipu(folder, name):
 
 
 def fashion(part="train"):
-    """Fashion-MNIST's images as rows of uint8, and their labels (Debian's dataset-fashion-mnist)."""
+    """Images as rows of uint8, and their labels, from Debian's dataset-fashion-mnist."""
 
     def read(kind, header):
         with gzip.open(f"/usr/share/datasets/fashion-mnist/{part}-{kind}-ubyte.gz") as file:
@@ -71,7 +71,7 @@ def kernels(simd):
 
 def table_only():
     """A context in which no fit skips distances."""
-    return mock.patch("energy_py._kgroups.descent.cost.can_bound", lambda *_: False)
+    return mock.patch("energy_py._kgroups.descent.cost.can_bound", return_value=False)
 
 
 def once(call):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import math
 import sys
@@ -16,16 +15,14 @@ from numpy.typing import ArrayLike, NDArray
 from ._arrays.chunks import Chunk
 from ._arrays.convert import (
     column_names,
-    frame_columns,
     gathered,
-    holds_categories,
     is_dask,
-    is_frame,
     is_sparse,
     real_array,
     row_weights,
 )
 from ._arrays.indexes import warn_if_columns_reordered, warn_if_reordered
+from ._arrays.narrow import narrowed
 from ._base.arguments import whole_number
 from ._base.pickling import stamped, unstamped
 from ._base.types import Data, Floats, Indices
@@ -35,10 +32,10 @@ from ._distances.metrics.base import Metric
 from ._distances.metrics.euclidean import Euclidean
 from ._distances.metrics.precomputed import Precomputed, in_full
 from ._distances.rounding import Rounding, looks_like_distances
-from ._input.meaning import Input, holds_distances, interpret
+from ._input.meaning import Input, as_observations, holds_distances, interpret
 from ._kgroups.all_rows.time_warning import seconds_to_bear
 from ._kgroups.centres import (
-    cluster_means,
+    cluster_centres,
     means_of_members,
     medoids_of_members,
     start_from_centres,
@@ -177,17 +174,17 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         weights = _weights(sample_weight, X, data.n)
 
         with Job(self.threads, self.progress) as job:
-            start = means = None
+            start = None
             if self._starts_from_centres():
                 start = start_from_centres(data, self.init, k, weights, job.quiet())
             stream, wishes = self._stream(), Wishes(warn_after=seconds_to_bear(options, job))
             route = route_for(data, k, self.sample_size, options, RowArguments(start, weights), job)
             partition, keep, *_ = route.fit(k, stream, job, wishes)
-            if _has_means(X, data):
-                means = cluster_means(data, partition.labels, k, weights, job.quiet())
+            clusters = keep()
+            means = cluster_centres(data, clusters.metric, partition, weights, job.quiet())
         if partition.moves:
             warn_unconverged(options.iter_max, "max_iter")
-        result, clusters = as_result(partition, call=""), keep()
+        result = as_result(partition, "", {})
 
         validate_data(self, features, skip_check_array=True)
         self.labels_: Indices = result.cluster - 1
@@ -196,7 +193,11 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.medoid_indices_ = np.array(partition.medoids, dtype=np.int64)
         self._n_features_out, self._columns = k, column_names(X)
         self._clusters, self._means = clusters, means
-        self.__dict__.pop("cluster_centers_", None)
+        self._weights = None if weights is None else narrowed(weights).copy()
+        for optional in ("cluster_centers_", "nodes_"):
+            self.__dict__.pop(optional, None)
+        if data.metric.row_names is not None:
+            self.nodes_ = data.metric.row_names
         if isinstance(means, np.ndarray):
             self.cluster_centers_ = means
         return self
@@ -240,9 +241,9 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         means: Any = self._means if "_means" in vars(self) else means_of_members(self._clusters)
         if means is None:
             raise AttributeError(
-                "this KGroups has no cluster_centers_: it was fitted on distances or categories, "
-                "which have no means, or by a release that did not keep them; use medoid_indices_, "
-                "or fit it again"
+                "this KGroups has no cluster_centers_: it was fitted on distances, categories or a "
+                "network, which have no means, or by a release that did not keep them; use "
+                "medoid_indices_, or fit it again"
             )
         if is_sparse(means):
             require_memory(8 * math.prod(means.shape), "cluster_centers_", "use medoid_indices_")
@@ -260,6 +261,15 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
                 "this KGroups was fitted by a release that kept no medoid_indices_; fit it again"
             )
         return medoids
+
+    def _measure(self) -> tuple[Metric, float, Floats | None]:
+        """The metric, alpha and weights of the fit, for the plots."""
+        weights = vars(self).get("_weights")
+        return (
+            self._clusters.metric,
+            self._clusters.alpha,
+            weights if weights is None else weights.astype(float),
+        )
 
     def _starts_from_centres(self) -> bool:
         return isinstance(self.init, list | tuple) or hasattr(self.init, "shape")
@@ -355,7 +365,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         array = check_array(
             array, accept_sparse=True, ensure_all_finite=False, estimator=self, input_name="X"
         )
-        return Input(array, False, metric, column_names(X), "X")
+        return as_observations(X, array, metric, "X")
 
     def _as_scikit_learn_reads(self, X: NDArray[Any], metric: Metric) -> NDArray[Any]:
         """Objects and complex numbers get scikit-learn's conversion, and its errors."""
@@ -366,8 +376,15 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             and X.ndim == 2
             and not (metric.takes_text or np.ma.isMaskedArray(X))
         ):
-            with contextlib.suppress(ValueError):  # for text, the metric's error names the fix
+            try:
                 return X.astype(float)
+            except ValueError:  # for text, the metric's error names the fix
+                pass
+            except TypeError as theirs:  # as for pandas' NA, which the metric reads
+                try:
+                    return real_array(X, "X")
+                except TypeError as ours:
+                    raise TypeError(f"{ours} ({theirs})") from None
         return X
 
     def _stream(self) -> Stream:
@@ -427,15 +444,3 @@ def _weights(sample_weight: Data, X: Data, n: int) -> Floats | None:
     if np.isscalar(sample_weight) or getattr(sample_weight, "shape", None) == ():
         sample_weight = np.full(n, sample_weight)
     return row_weights(sample_weight, n, "sample_weight")
-
-
-def _has_means(X: Data, data: Input) -> bool:
-    """A metric that takes text reads it as codes, whose means would mean nothing."""
-    if data.metric.takes_text and not is_dask(X):
-        if is_frame(X) and any(holds_categories(column) for _, column in frame_columns(X)):
-            return False
-        try:
-            real_array(X.data if np.ma.isMaskedArray(X) else X)
-        except (TypeError, ValueError):
-            return False
-    return not data.is_distances

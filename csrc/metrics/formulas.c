@@ -124,8 +124,7 @@ TILE_OF_GRIDS(haversine)
 
 /* ---- Tables with missing values ----
  * A table of m columns has 2m features: its values, with 0 for a missing one, and then 1 for each
- * value that is present. Parameter f is 0 if column f has no missing value, which saves work and
- * changes no bit. */
+ * value that is present. Parameter f is 0 if column f has no missing value, which saves work. */
 
 /* The difference in column f, or 0 unless both rows have it. Those that do are counted. */
 EP_INLINE vec shared_difference(const grid *p, int c, int64_t f, vec *count) {
@@ -136,7 +135,7 @@ EP_INLINE vec shared_difference(const grid *p, int c, int64_t f, vec *count) {
 
 /* sum / (count + complete), and 0 if nothing was counted. */
 EP_INLINE vec mean_of(vec sum, vec count, double complete) {
-    return v_div(sum, v_max(v_add(count, v_set(complete)), v_set(1)));
+    return v_div(sum, v_max(v_add(count, v_set(complete)), v_set(0x1p-1000)));
 }
 
 EP_INLINE void nan_euclidean(const grid *p, vec *sum) {
@@ -160,32 +159,34 @@ EP_INLINE void nan_euclidean(const grid *p, vec *sum) {
 TILE_OF_GRIDS(nan_euclidean)
 
 /* Parameter m + f is the most that column f can add. It is 0 for a column of booleans, which adds
- * up to 1 but is not counted if both rows are false. */
+ * up to 1 but is not counted if both rows are false. Parameter 2m + f is the column's weight. */
 EP_INLINE void gower(const grid *p, vec *sum) {
     const int64_t m = p->d / 2;
-    int64_t complete = 0;
+    double complete = 0;
     vec count[STRIPS];
     EACH_STRIP(c) sum[c] = count[c] = v_set(0);
     for (int64_t f = 0; f < m; f++) {
-        const vec most = v_set(p->parameters[m + f]);
+        const vec most = v_set(p->parameters[m + f]), weight = v_set(p->parameters[2 * m + f]);
         if (p->parameters[m + f] == 0) {
             EACH_STRIP(c) {
                 const vec a = v_mul(of_row(p, c, f), of_columns(p, c, m + f));
                 const vec b = v_mul(of_columns(p, c, f), of_row(p, c, m + f));
-                count[c] = v_add(count[c], v_max(a, b));
-                sum[c] = v_add(sum[c], v_abs(v_sub(a, b)));
+                count[c] = v_fma(weight, v_max(a, b), count[c]);
+                sum[c] = v_fma(weight, v_abs(v_sub(a, b)), sum[c]);
             }
         } else if (p->parameters[f] == 0) {
-            complete++;
-            EACH_STRIP(c) sum[c] = v_add(sum[c], v_min(v_abs(difference(p, c, f)), most));
+            complete += p->parameters[2 * m + f];
+            EACH_STRIP(c) sum[c] = v_fma(weight, v_min(v_abs(difference(p, c, f)), most), sum[c]);
         } else {
             EACH_STRIP(c) {
-                const vec apart = v_abs(shared_difference(p, c, f, &count[c]));
-                sum[c] = v_add(sum[c], v_min(apart, most));
+                vec shared = v_set(0);
+                const vec apart = v_abs(shared_difference(p, c, f, &shared));
+                count[c] = v_fma(weight, shared, count[c]);
+                sum[c] = v_fma(weight, v_min(apart, most), sum[c]);
             }
         }
     }
-    EACH_STRIP(c) sum[c] = mean_of(sum[c], count[c], (double)complete);
+    EACH_STRIP(c) sum[c] = mean_of(sum[c], count[c], complete);
 }
 TILE_OF_GRIDS(gower)
 

@@ -1,4 +1,5 @@
 #include "r_compat/random.h"
+#include <math.h>
 
 enum { WORDS = EP_TWISTER_WORDS, POSITION = EP_TWISTER_WORDS, MIDDLE = 397 };
 
@@ -39,7 +40,11 @@ EP_INLINE uint32_t next_word(uint32_t *state) {
     return tempered(state[state[POSITION]++]);
 }
 
+/* R rounds up the logarithm as a double. Just above 2^49 or more, that is the power itself, and the
+ * last few items are never drawn. */
 static int bits_for(int64_t k) {
+    if (k > (int64_t)1 << 40)
+        return (int)ceil(log2((double)k));
     int bits = 0;
     while (((int64_t)1 << bits) < k)
         bits++;

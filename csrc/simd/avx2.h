@@ -35,12 +35,15 @@ EP_INLINE vec v_where_positive(vec a, vec b) {
     return v_and(_mm256_cmp_pd(a, v_set(0), _CMP_GT_OQ), b);
 }
 
-/* Near 1/sqrt(a) for a within float's range, and something finite for 0. Shifting by 3 and changing
- * the exponent's bias turns the high half of a double into a float, sooner than converting does.
- * The low half gives only noise, far below the estimate's error. */
+/* Near 1/sqrt(a) for a within float's range. It is harmless for 0, and for larger a, which the
+ * padding of a tile gives if the rows lie far from 0. Shifting by 3 and changing the exponent's
+ * bias turns the high half of a double into a float, sooner than converting does. The low half
+ * gives only noise, far below the estimate's error. */
 EP_INLINE vec v_rsqrt_estimate(vec a) {
-    const __m256i narrow = _mm256_add_epi64(_mm256_slli_epi64(_mm256_castpd_si256(a), 3),
-                                            _mm256_set1_epi64x(0x4000000000000000));
+    const __m256i capped =
+        _mm256_min_epi32(_mm256_castpd_si256(a), _mm256_castpd_si256(v_set(0x1p127)));
+    const __m256i narrow =
+        _mm256_add_epi64(_mm256_slli_epi64(capped, 3), _mm256_set1_epi64x(0x4000000000000000));
     const __m256i root = _mm256_castps_si256(_mm256_rsqrt_ps(_mm256_castsi256_ps(narrow)));
     return _mm256_castsi256_pd(
         _mm256_add_epi64(_mm256_srli_epi64(root, 3), _mm256_set1_epi64x(0x3800000000000000)));

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import itertools
 import math
 from collections.abc import Callable, Generator, Iterator
 from typing import Any, NamedTuple, TypeVar
@@ -17,6 +16,7 @@ from .._runtime.extras import require
 from .._runtime.job import Job
 from .._runtime.machine import require_memory
 from .convert import finite_floats, is_dask, is_sparse, real_array
+from .dask_rows import compute_in_batches, in_row_blocks, take_rows
 
 Result = TypeVar("Result")
 Check = Callable[[Any, RowNumbers | None], Floats]
@@ -24,7 +24,6 @@ Check = Callable[[Any, RowNumbers | None], Floats]
 
 _VALUES_IN_CHUNK = 1 << 20
 _MOST_ROWS_IN_CHUNK = 1 << 16
-_DASK_TASKS_AT_ONCE = 512  # bounds the results that wait on this side
 
 
 class Chunk(NamedTuple):
@@ -54,17 +53,6 @@ def _run(
     monitor: Monitor | None = None,
 ) -> Result:
     return task(Chunk(check(block, rows), rows, weights), monitor or Monitor(1))
-
-
-def in_row_blocks(array: Any, rows: int) -> list[Any]:
-    """A Dask array as delayed blocks of whole rows, whatever its own chunks."""
-    return list(array.rechunk({0: rows, 1: -1}).to_delayed().ravel())
-
-
-def compute_in_batches(tasks: Iterator[Any]) -> Generator[Any, None, None]:
-    dask = require("dask", "a Dask array")
-    while batch := list(itertools.islice(tasks, _DASK_TASKS_AT_ONCE)):
-        yield from dask.compute(*batch)
 
 
 class Chunks:
@@ -116,8 +104,8 @@ class Chunks:
 
     def take(self, rows: Indices) -> Floats:
         """`rows` ascend."""
-        picked = self._array[rows]
-        return self._check(picked.compute() if is_dask(picked) else picked, rows)
+        array = self._array
+        return self._check(take_rows(array, rows) if is_dask(array) else array[rows], rows)
 
 
 def _call(function: Callable[..., Result], *arguments: Any) -> Result:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -103,6 +104,7 @@ def real_array(x: Data, name: str = "x") -> NDArray[Any]:
         return _from_column(x, name)
     if is_distance_matrix(x):
         return np.asarray(x.data)
+    x = keeping_masks(x)
     _refuse_containers(x, name)
     try:
         array = as_array(x)
@@ -117,6 +119,35 @@ def real_array(x: Data, name: str = "x") -> NDArray[Any]:
             "to numbers if that suits, or else use metric='gower' or one-hot columns"
         )
     return array
+
+
+def keeping_masks(x: Data) -> Data:
+    """A list of masked rows or values becomes a masked array. NumPy would drop the masks."""
+    if not isinstance(x, list | tuple) or "numpy.ma" not in sys.modules:
+        return x
+
+    def has_mask(part: Any) -> bool:
+        if isinstance(part, list | tuple):
+            return any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, part)))
+        return isinstance(part, np.ma.MaskedArray)
+
+    if not any(map(has_mask, x)):
+        return x
+
+    def as_row(part: Any) -> Any:
+        if not isinstance(part, list | tuple):
+            return np.ma.asarray(part)
+        mask = [value is np.ma.masked for value in part]
+        return np.ma.array(
+            [0 if lost else value for value, lost in zip(part, mask, strict=True)],
+            object,
+            mask=mask,
+        )
+
+    rows = list(map(as_row, x))
+    return (
+        np.ma.stack(rows) if len({row.shape for row in rows}) == 1 else [row.data for row in rows]
+    )
 
 
 def as_array(x: Data) -> NDArray[Any]:
@@ -141,18 +172,14 @@ def _refuse_containers(x: Data, name: str) -> None:
         refuse_sparse(name)
     if is_graph(x):
         raise TypeError(
-            f"{name} is a NetworkX graph; use metric='diffusion' in a function that takes a metric, "
-            "such as kgroups or dist"
+            f"{name} is a NetworkX graph; use metric='diffusion' in a function that takes a "
+            "metric, such as kgroups or dist"
         )
     if is_dask(x):
         raise TypeError(
             f"{name} is a Dask array, which would have to be gathered; call {name}.compute(), "
             "or use kgroups with sample_size"
         )
-    if isinstance(x, list | tuple) and any(
-        is_instance(r, "numpy.ma", "MaskedArray") for r in x[:1]
-    ):
-        _refuse_containers(np.ma.array(x), name)
 
 
 def _as_real(array: NDArray[Any], subject: str) -> NDArray[Any]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._base.types import Codes, Data
 from .._core.vectors import number_small_labels
 from .._runtime.extras import is_instance
-from .convert import as_array
+from .convert import as_array, is_dask_frame, keeping_masks
 
 
 class Groups(NamedTuple):
@@ -60,6 +60,7 @@ def _plain(labels: Data, name: str) -> tuple[NDArray[Any], NDArray[Any] | None]:
     """The labels as an array; or a categorical's codes, -1 where missing, and its levels."""
     if type(labels) is np.ndarray:
         return labels, None
+    labels = labels.compute() if is_dask_frame(labels) else keeping_masks(labels)
     dtype = str(getattr(labels, "dtype", ""))
     if dtype == "category":
         categorical: Any = getattr(labels, "array", labels)

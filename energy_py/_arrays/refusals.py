@@ -66,7 +66,16 @@ def refuse_sparse(name: str) -> NoReturn:
     raise TypeError(
         f"{name} is a sparse matrix, which only kgroups, KGroups, dist, the statistics and "
         "select_k without gap take, as observations, under metric='euclidean', 'cosine' or "
-        f"'cityblock'; for this call, make it dense with {name}.toarray()"
+        f"'cityblock', or as a network under metric='diffusion'; for this call, make it dense with "
+        f"{name}.toarray()"
+    )
+
+
+def refuse_sparse_distances(name: str) -> NoReturn:
+    raise TypeError(
+        f"{name} is a sparse matrix, but distances are needed for every pair, and {name}.toarray() "
+        "would make each missing pair a distance of 0; if it is a graph of neighbours or links, "
+        "pass its connections or similarities with metric='diffusion'"
     )
 
 

@@ -9,8 +9,11 @@ import numpy as np
 
 from .._base.types import Data, Indices, RowNumbers
 from .._core.vectors import first_not_finite
+from .._runtime.extras import is_instance
 from .convert import check_shape, real_array
 from .refusals import refuse_value
+
+_MOST_STORED = 1 / 3  # of a frame's values; with more, dense rows are smaller and quicker
 
 SparseRows: TypeAlias = Any
 """A ``csr_array`` whose rows list their columns in ascending order, each at most once."""
@@ -35,6 +38,41 @@ def sparse_rows(x: Data, name: str) -> SparseRows:
         rows = rows.copy()
         rows.sum_duplicates()
     return rows
+
+
+def sparse_if_frame_is(x: Data, name: str) -> Data:
+    """A pandas frame that stores few of its values as sparse rows. Anything else stays as it is."""
+    if type(x) is np.ndarray or not is_instance(x, "pandas", "DataFrame"):
+        return x
+    columns = (
+        [(f"column {label!r} of {name}", column) for label, column in x.items()]
+        if any(map(_fills_with_zero, x.dtypes))
+        else []
+    )
+    stored = sum(
+        column.array.npoints if _fills_with_zero(column.dtype) else len(x) for _, column in columns
+    )
+    if not columns or not len(x) or stored > _MOST_STORED * x.size:
+        return x
+    from scipy.sparse import csc_array
+
+    values, rows = [], []
+    for subject, column in columns:
+        if _fills_with_zero(column.dtype):
+            values.append(real_array(column.array.sp_values, subject).astype(float))
+            rows.append(column.array.sp_index.indices)
+        else:
+            values.append(real_array(column, subject).astype(float))
+            rows.append(np.arange(len(x)))
+        if values[-1].ndim != 1:
+            return x  # to be refused as any such frame is
+    bounds = np.append(0, np.cumsum(list(map(len, rows))))
+    return csc_array((np.concatenate(values), np.concatenate(rows), bounds), x.shape)
+
+
+def _fills_with_zero(dtype: Any) -> bool:
+    fill = dtype.fill_value if is_instance(dtype, "pandas", "SparseDtype") else None
+    return isinstance(fill, int | float | np.number | np.bool_) and bool(fill == 0)
 
 
 def with_entries(rows: SparseRows, values: Any, columns: Any = None, width: int = 0) -> SparseRows:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal, overload
+from dataclasses import dataclass, field
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -21,6 +21,18 @@ class Clustering(Record):
     sizes: Indices
     within: Floats
     W: float
+    metric: Any = field(default="euclidean", compare=False, kw_only=True)
+    alpha: float = field(default=1.0, compare=False, kw_only=True)
+    weights: Floats | None = field(default=None, compare=False, kw_only=True)
+    names: list[Any] | None = field(default=None, compare=False, kw_only=True)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A user's function may not pickle, or may be missing where the pickle is opened."""
+        return super().__getstate__() | ({"metric": None} if callable(self.metric) else {})
+
+    @staticmethod
+    def _upgraded(state: dict[str, Any], version: int) -> dict[str, Any]:
+        return {"metric": "euclidean", "alpha": 1.0, "weights": None, "names": None, **state}
 
     @overload
     def fitted(self, method: Literal["labels"] = ...) -> Indices: ...

@@ -10,17 +10,20 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import DTypeLike, NDArray
 
-from .._arrays.convert import real_array
+from .._arrays.convert import is_sparse, real_array
 from .._arrays.indexes import warn_if_columns_reordered
+from .._arrays.refusals import refuse_sparse_distances
 from .._base.display import number, text_table
 from .._base.pickling import Versioned
-from .._base.types import Data, Floats, StoredValues
+from .._base.types import Data, Floats, Indices, StoredValues
 from .._runtime.job import Job
 from .._runtime.machine import require_memory
 from .source import Distances
 from .stored import Stored, points_in_condensed, stored_distances
 
 _MOST_POINTS_PRINTED = 12
+_ORDINARY_OCTAVES = 30
+_LEAST_SAFE = 2.0**-400  # of a distance in the kernels' scale
 _VALUES_AT_ONCE = 1 << 20  # Ctrl-C is heard only between calls to NumPy
 
 
@@ -34,6 +37,11 @@ class Dist(NDArrayOperatorsMixin, Versioned):
     A positive power or multiple, such as ``d ** 0.5``, ``numpy.sqrt(d)`` or ``d / d.max()``, is a
     ``Dist`` again. Other arithmetic, and the attributes and methods of an array, act on the vector
     and give plain arrays. ``==`` between two of them gives one answer for all their values.
+
+    Attributes
+    ----------
+    names : list or None
+        Of the points, where they have any: the groups of `edist`, or the nodes of a graph.
 
     Examples
     --------
@@ -54,7 +62,11 @@ class Dist(NDArrayOperatorsMixin, Versioned):
 
     __module__ = "energy_py"
 
+    names: list[Any] | None = None
+
     def __init__(self, distances: Data) -> None:
+        if is_sparse(distances):
+            refuse_sparse_distances("distances")
         warn_if_columns_reordered(distances, "distances")
         with Job() as job:
             checked = stored_distances(
@@ -84,7 +96,7 @@ class Dist(NDArrayOperatorsMixin, Versioned):
     def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **options: Any) -> Any:
         plain = [_plain(value) for value in inputs]
         if method == "__call__" and not options and _keeps_distances(ufunc, inputs):
-            return unchecked_dist(_rescaled(ufunc, self._values, plain))
+            return unchecked_dist(_rescaled(ufunc, self._values, plain), self.names)
         if "out" in options:
             options["out"] = tuple(map(_plain, options["out"]))
         return getattr(ufunc, method)(*plain, **options)
@@ -134,12 +146,12 @@ class Dist(NDArrayOperatorsMixin, Versioned):
         n = self.n
         if not 1 < n <= _MOST_POINTS_PRINTED:
             return f"<Dist of {n} point{'s' * (n > 1)}>"
-        square = self.to_square()
+        square, names = self.to_square(), [str(name) for name in self.names or range(1, n + 1)]
         rows = (
-            [i + 1, *(number(square[i, j]) if j < i else "" for j in range(n - 1))]
+            [names[i], *(number(square[i, j]) if j < i else "" for j in range(n - 1))]
             for i in range(1, n)
         )
-        return text_table(["", *map(str, range(1, n))], rows)
+        return text_table(["", *names[:-1]], rows)
 
 
 Sequence.register(Dist)  # polars takes only what says that it is a sequence
@@ -182,9 +194,9 @@ def _rescaled(ufunc: np.ufunc, values: StoredValues, inputs: list[Any]) -> Store
     return result
 
 
-def unchecked_dist(values: StoredValues) -> Dist:
+def unchecked_dist(values: StoredValues, names: list[Any] | None = None) -> Dist:
     result = Dist.__new__(Dist)
-    result._values = values
+    result._values, result.names = values, names
     return result
 
 
@@ -207,10 +219,29 @@ def condensed(distances: Distances, job: Job) -> StoredValues:
         return distances.values
     require_room_for_dist(n)
     native, scale = distances.open(r_rounding=True)
-    if abs(scale.log2) < 1000:
+    if abs(scale.log2) < _ORDINARY_OCTAVES:
         return native.condensed(scale.restore(1.0), job.monitor())
-    values: Floats = scale.restore(native.condensed(1, job.monitor()))
+    values = native.condensed(1, job.monitor())
+    lost = _groups_too_close(values, n)
+    values = scale.restore(values)
+    for rows in lost:
+        if len(rows) < n:  # by themselves they get a scale that suits them
+            ones, others = (rows[side] for side in np.triu_indices(len(rows), 1))
+            values[ones * n - (ones + 1) * (ones + 2) // 2 + others] = condensed(
+                distances.take(rows), job
+            )
     return values
+
+
+def _groups_too_close(scaled: Floats, n: int) -> list[Indices]:
+    """The rows whose distances may have underflowed, beside a vast outlier."""
+    leaders, end = np.arange(n, dtype=np.int64), 0
+    if scaled.min(initial=1) < _LEAST_SAFE:
+        for row in range(n - 1):
+            start, end = end, end + n - row - 1
+            if leaders[row] == row:
+                leaders[row + 1 :][scaled[start:end] < _LEAST_SAFE] = row
+    return [np.flatnonzero(leaders == row) for row in np.flatnonzero(np.bincount(leaders) > 1)]
 
 
 def as_dist(x: Data) -> Dist:

@@ -38,15 +38,16 @@ class Fitter:
         job: Job,
     ) -> None:
         self._counts, self._size, self._options, self._stream = counts, sample_size, options, stream
-        self._per_row, self._job, self._inner = RowArguments(weights=weights), job, job.quiet()
+        self._weights, self._job, self._inner = weights, job, job.quiet()
         self.silhouette_rows: int | None = None
 
-    def fits(self, data: Input) -> Iterator[Partition]:
-        return (found.partition for found in self._each_k(self._route(data), Wishes()))
+    def fits(self, data: Input, weights: Floats | None) -> Iterator[Partition]:
+        return (found.partition for found in self._each_k(self._route(data, weights), Wishes()))
 
     def fits_and_widths(self, data: Input, data_sets: int) -> Iterator[tuple[Partition, float]]:
         """`data_sets` counts x and its like, for the forecast of time."""
-        weights, monitor, route = self._per_row.weights, self._inner.monitor(), self._route(data)
+        weights, monitor = self._weights, self._inner.monitor()
+        route = self._route(data, weights)
         quick = self._options.init == "multilevel"
         if isinstance(route, AllRows):
             route.warn_if_slow(self._counts * data_sets, self._job)
@@ -68,9 +69,9 @@ class Fitter:
                 widths = silhouette_widths(fit.row_sums, fit.labels, each)
                 yield fit, float(np.average(widths, weights=each))
 
-    def _route(self, data: Input) -> Route:
-        most = max(self._counts)
-        return route_for(data, most, self._size, self._options, self._per_row, self._inner)
+    def _route(self, data: Input, weights: Floats | None) -> Route:
+        most, per_row = max(self._counts), RowArguments(weights=weights)
+        return route_for(data, most, self._size, self._options, per_row, self._inner)
 
     def _each_k(self, route: Route, wishes: Wishes) -> Iterator[Found]:
         for k in self._counts:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays.moments import scatter_root
+from .._arrays.convert import is_sparse
 from .._base.types import Floats
 from .._input.meaning import Input
 from .._kgroups.partition import Partition
@@ -23,39 +24,30 @@ def gaps_and_errors(logs: Floats, null: Floats) -> tuple[Floats, Floats]:
         return null.mean(axis=0) - logs, null.std(axis=0) * np.sqrt(1 + 1 / len(null))
 
 
-def reference_sets(data: Input, count: int, generator: np.random.Generator) -> Iterable[Input]:
-    """Data like x, but without clusters. Missing values stay where they are.
+def check_gap(data: Input) -> None:
+    if data.is_distances:
+        raise ValueError("gap=True draws uniform data in the box of x, so x must be observations")
+    if reason := data.metric.no_reference:
+        raise ValueError(
+            f"gap=True needs data without clusters to compare with, and under "
+            f"metric={data.metric.name!r} there are none: {reason}; choose k by the silhouette, "
+            "without gap"
+        )
+    if is_sparse(data.array) and data.names is None:
+        raise ValueError(
+            "gap=True draws dense data in the box of x; choose k without gap, or pass x.toarray()"
+        )
 
-    They fill a box, which lies along the principal axes if the metric does not mind a rotation.
-    Between categories there is nothing to fill, so those columns are shuffled, each by itself.
-    """
+
+def reference_sets(
+    data: Input, weights: Floats | None, count: int, generator: np.random.Generator
+) -> Iterator[tuple[Input, Floats | None]]:
+    """Data like the rows of x that have weight, but without clusters; and those weights."""
     x = data.observations()
-    if data.metric.binary:
-        return (data._replace(array=_shuffled(x, generator)) for _ in range(count))
-    return (
-        data._replace(array=box)
-        for box in _boxes(x, data.metric.rotation_invariant, count, generator)
-    )
-
-
-def _shuffled(x: Floats, generator: np.random.Generator) -> Floats:
-    shuffled = x.copy()
-    for column in shuffled.T:
-        present = ~np.isnan(column)
-        column[present] = generator.permutation(column[present])
-    return shuffled
-
-
-def _boxes(x: Floats, turn: bool, count: int, generator: np.random.Generator) -> Iterator[Floats]:
-    centre, axes = np.zeros(x.shape[1]), None
-    if turn:
-        centre = x.mean(axis=0)
-        axes = np.linalg.svd(scatter_root(x - centre), full_matrices=False)[2]
-        x = (x - centre) @ axes.T
-    low, high = (np.nan_to_num(edge.reduce(x)) for edge in (np.fmin, np.fmax))
-    for _ in range(count):
-        box = np.where(np.isnan(x), np.nan, generator.uniform(low, high, size=x.shape))
-        yield box if axes is None else box @ axes + centre
+    if weights is not None:
+        x, weights = x[weights > 0], weights[weights > 0]
+    for rows in itertools.islice(data.metric.without_clusters(x, generator), count):
+        yield data._replace(array=rows), weights
 
 
 def first_within_error(gaps: Floats, errors: Floats) -> int:

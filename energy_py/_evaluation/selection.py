@@ -7,19 +7,20 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from .._arrays.convert import is_sparse, row_weights
+from .._arrays.convert import row_weights
 from .._base.arguments import cluster_count, flag, whole_number
+from .._base.tolerances import first_least
 from .._base.types import Data
 from .._distances.metrics import MetricLike
 from .._input.meaning import interpret
 from .._kgroups.options import Options
-from .._kgroups.result import as_result, describe_call
+from .._kgroups.result import as_result, describe_call, measure_of
 from .._runtime.job import Job
 from .._runtime.progress import Listener
 from .._runtime.random import as_stream, numpy_generator
 from .._runtime.warn import warn_unconverged
 from .fitter import Fitter
-from .gap import first_within_error, gaps_and_errors, log_w, reference_sets
+from .gap import check_gap, first_within_error, gaps_and_errors, log_w, reference_sets
 from .selection_result import KSelection
 
 if TYPE_CHECKING:
@@ -59,8 +60,8 @@ def select_k(
     ks : iterable of int
         The numbers of clusters to try.
     gap : bool
-        Also compare log W with that of uniform data in the same box; or, under a metric on
-        categories such as "jaccard" or "gower", with that of x with each column shuffled.
+        Also compare log W with that of data without clusters: numbers are drawn uniformly from
+        their box, and columns of categories are shuffled. Path and diffusion distance refuse it.
     references : int
         Such data sets, for the gap. Each costs as much as x does.
     iter_max, nstart, init, search
@@ -92,12 +93,8 @@ def select_k(
     if weights is not None:
         options.refuse_with_r("weights")
         weights = row_weights(weights, data.n)
-    if gap and data.is_distances:
-        raise ValueError("gap=True draws uniform data in the box of x, so x must be observations")
-    if gap and is_sparse(data.array):
-        raise ValueError(
-            "gap=True draws dense data in the box of x; choose k without gap, or pass x.toarray()"
-        )
+    if gap:
+        check_gap(data)
 
     size = None if sample_size is None else whole_number(sample_size, "sample_size")
     with Job(threads, progress) as job:
@@ -107,20 +104,20 @@ def select_k(
         for fit, width in fitter.fits_and_widths(data, 1 + gap * references):
             k = len(fit.within)
             call = describe_call(k, options, metric=metric, weights=weights, sample_size=size)
-            fits[k] = as_result(fit, call)
+            fits[k] = as_result(fit, call, measure_of(data, metric, options.alpha, weights))
             widths.append(width)
             logs.append(log_w(fit))
         gaps = errors = None
         if gap:
-            others = reference_sets(data, references, numpy_generator(stream))
-            null = np.array([[log_w(fit) for fit in fitter.fits(other)] for other in others])
+            others = reference_sets(data, weights, references, numpy_generator(stream))
+            null = np.array([[log_w(fit) for fit in fitter.fits(*other)] for other in others])
             gaps, errors = gaps_and_errors(np.array(logs), null)
 
     if not all(fit.converged for fit in fits.values()):
         warn_unconverged(options.iter_max)
     return KSelection(
         k=counts[
-            int(np.nanargmax(widths))
+            first_least(-np.nan_to_num(widths, nan=-2))
             if gaps is None or errors is None
             else first_within_error(gaps, errors)
         ],

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
+from .._arrays.convert import keeping_masks
 from .._base.arguments import one_of, real_number
 from .._base.types import Data, StoredValues
 from .._core.statistics import R_METHODS, r_distances
@@ -80,7 +82,8 @@ def dist(
         if method is None:
             if power != 2:
                 raise ValueError("p is the power of method='minkowski'; pass that, or drop p")
-            return unchecked_dist(condensed(interpret(x, False, metric).distances(job), job))
+            data = interpret(x, False, metric)
+            return unchecked_dist(condensed(data.distances(job), job), data.metric.row_names)
         if not (isinstance(metric, str) and metric == "euclidean"):
             raise ValueError(
                 "metric and method both choose the distance; pass method for R's rules, or metric"
@@ -97,16 +100,30 @@ def _in_full(method: str) -> str:
     return one_of(method, "method", R_METHODS)
 
 
+def _is_ordinary(values: Any) -> bool:
+    """Whether a metric would leave them unscaled, as R does even where that overflows."""
+    if values.dtype.kind != "f" or not values.size:
+        return True
+    largest = max(float(values.max()), -float(values.min()))
+    return largest == 0 or 2.0**-40 < largest < 2.0**98
+
+
 def _by_r_method(x: Data, method: str, p: float, job: Job) -> StoredValues:
+    x = keeping_masks(x)
     if isinstance(x, np.ma.MaskedArray) and x.dtype.kind in "biuf":
         x = np.where(np.ma.getmaskarray(x), np.nan, x.data)
     data = interpret(x, False, method if method in _ALSO_METRICS else "euclidean")
     rows = data.array
     dense = isinstance(rows, np.ndarray)
     require_room_for_dist(data.n)
-    if method in _ALSO_METRICS and (not dense or np.isfinite(rows).all()):
+    if method in _ALSO_METRICS and _is_ordinary(rows if dense else data.checked().data):
         return condensed(data.distances(job), job)
-    if not dense:
+    if not dense and (method in _ALSO_METRICS or data.names is not None):
+        require_memory(
+            8 * math.prod(rows.shape), "a dense copy of x", "use metric in place of method"
+        )
+        rows = rows.toarray()  # type: ignore[attr-defined]
+    elif not dense:
         raise TypeError(
             f"x is sparse, but method={method!r} needs dense rows; pass x.toarray(), or use "
             "'euclidean' or 'manhattan'"

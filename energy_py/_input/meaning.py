@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays.chunks import Chunks
+from .._arrays.chunks import Chunks, checked_block
 from .._arrays.convert import (
     check_shape,
     column_names,
@@ -51,9 +51,11 @@ class Input(NamedTuple):
 
     def observations(self) -> Floats:
         """All the rows, for work that needs them dense."""
-        if is_sparse(self.array):
+        if not is_sparse(self.array):
+            return self.checked()
+        if self.names is None:  # a frame, which has names, is taken everywhere
             refuse_sparse(self.name)
-        return self.checked()
+        return checked_block(self.array, self.name, self.names, None)
 
     def checked(self) -> Floats:
         """All the rows, as float64. Among distances, a row is its position."""
@@ -67,7 +69,7 @@ class Input(NamedTuple):
         return Chunks(self.array, check, k, weights, width)
 
     def learnt(self, job: Job, weights: Floats | None = None, most_k: int | None = None) -> Metric:
-        """The metric, as it has learnt from all the rows. Its `for_groups` is still to be called."""
+        """The metric, learnt from all the rows. Its `for_groups` is still to be called."""
         if self.is_distances:
             return as_metric("precomputed")
         metric = self.metric if most_k is None else self.metric.for_groups(most_k)
@@ -125,20 +127,22 @@ def interpret(
         warn_if_reordered({name: x} | {repr(k) if k == name else k: v for k, v in labelled})
     if lazy and is_dask(x):
         return _dask_input(x, distance, metric, name)
-    metric, array = metric.read(x, name)
-    if is_sparse(array):
-        if distance:
-            refuse_sparse(name)
-        return Input(array, False, metric, None, name)
-    if distance is None:
-        distance = default and _guess(x, array, by_row.values(), rows)
     if not distance:
-        check_shape(array.shape, name)
-        return Input(array.reshape(len(array), -1), False, metric, column_names(x), name)
-    if not default:
+        metric, array = metric.read(x, name)
+        if not (distance is None and default and _guess(x, array, by_row.values(), rows)):
+            return as_observations(x, array, metric, name)
+    elif default:
+        array = as_metric("precomputed").read(x, name)[1]
+    else:
         raise ValueError(f"x holds distances already, so metric={metric!r} has no use; drop it")
     warn_if_columns_reordered(x, name)
     return Input(array, True, metric, None, name)
+
+
+def as_observations(x: Data, array: NDArray[Any], metric: Metric, name: str) -> Input:
+    """`array` and `metric` are what a metric's `read` made of x. A vector becomes a column."""
+    check_shape(array.shape, name)
+    return Input(array if array.ndim == 2 else array[:, None], False, metric, column_names(x), name)
 
 
 def holds_distances(x: Data) -> bool:
@@ -157,6 +161,8 @@ def _dask_input(x: Data, distance: bool | None, metric: Metric, name: str) -> In
 
 
 def _guess(x: Data, array: NDArray[Any], by_row: Iterable[Data], rows: int | None) -> bool:
+    if is_sparse(array):
+        return False
     if looks_like_distances(array):
         warn(
             "x is square, symmetric or triangular, and zero on its diagonal, but is read as "

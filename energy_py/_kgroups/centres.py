@@ -21,12 +21,17 @@ from .._distances.metrics.standardised import Standardised
 from .._input.meaning import Input
 from .._runtime.job import Job
 from .fitted import FittedClusters
+from .partition import Partition
 
 
 def start_from_centres(data: Input, init: Data, k: int, weights: Floats | None, job: Job) -> Codes:
     """Each row's nearest centre. Among distances, a centre is its distances to all the rows."""
     chunks = None if data.is_distances else data.chunks(k, weights)
-    metric = Precomputed() if chunks is None else data.metric.for_groups(k).learn(chunks, job).for_groups(k)
+    metric = (
+        Precomputed()
+        if chunks is None
+        else data.metric.for_groups(k).learn(chunks, job).for_groups(k)
+    )
     reader, array = metric.read(init, "init")
     if array.shape != (expected := (k, data.n if chunks is None else data.array.shape[1])):
         raise ValueError(
@@ -51,18 +56,29 @@ def _first_least(distances: Floats) -> Codes:
     return np.asarray(np.argmax(distances <= bar, axis=0), dtype=np.int32)
 
 
-def cluster_means(data: Input, labels: Codes, k: int, weights: Floats | None, job: Job) -> Any:
-    """Weighted, over the values that are not missing. Sparse rows have sparse means."""
-    shares = _shares(labels, k, weights)
+def cluster_centres(
+    data: Input, metric: Metric, fit: Partition, weights: Floats | None, job: Job
+) -> Any:
+    """Weighted means of the values that are not missing, unless the metric has something better.
+
+    Sparse rows have sparse means.
+    """
+    if metric.centres == "none":
+        return None
+    if metric.centres == "medoids":
+        rows, order = np.unique(np.array(fit.medoids, np.int64), return_inverse=True)
+        return data.chunks().take(rows)[order]
+    k = len(fit.within)
+    shares = _shares(fit.labels, k, weights)
     if is_sparse(data.array):
-        return _sparse_means(data.array, labels, k, shares)
-    sums, counted = np.zeros((2, k, data.array.shape[1]))
-    task = functools.partial(_sums, labels, k)
+        return _sparse_means(data.array, fit.labels, k, shares)
+    task = functools.partial(_sums, data.metric, fit.labels, k)
+    sums: Any = 0
+    counted: Any = 0
     for _, (more, their_shares) in data.chunks(k, shares).map(task, job, "means"):
-        sums += more
-        counted += their_shares
+        sums, counted = sums + more, counted + their_shares
     with np.errstate(invalid="ignore"):
-        return sums / counted
+        return metric.from_averaged(np.divide(sums, counted))
 
 
 def _shares(labels: Codes, k: int, weights: Floats | None) -> Floats:
@@ -71,17 +87,20 @@ def _shares(labels: Codes, k: int, weights: Floats | None) -> Floats:
     return np.asarray(weights / np.bincount(labels, weights, k)[labels])
 
 
-def _sums(labels: Codes, k: int, chunk: Chunk, _monitor: Monitor) -> tuple[Floats, Floats]:
+def _sums(
+    metric: Metric, labels: Codes, k: int, chunk: Chunk, _monitor: Monitor
+) -> tuple[Floats, Floats]:
     from scipy.sparse import csc_array
 
     assert chunk.weights is not None
     own, count = labels[chunk.rows.start : chunk.rows.stop], len(chunk.rows)
     members: Any = csc_array((chunk.weights, own, np.arange(count + 1)), (k, count))
-    sums = members @ chunk.x
+    x = metric.to_averaged(chunk.x)
+    sums = members @ x
     if not np.isnan(sums).any():
         return sums, np.bincount(own, chunk.weights, k).astype(float)[:, None]
-    present = ~np.isnan(chunk.x)
-    return members @ np.where(present, chunk.x, 0), members @ present.astype(float)
+    present = ~np.isnan(x)
+    return members @ np.where(present, x, 0), members @ present.astype(float)
 
 
 def _sparse_means(x: SparseRows, labels: Codes, k: int, shares: Floats) -> SparseRows:

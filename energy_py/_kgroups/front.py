@@ -14,7 +14,7 @@ from .._runtime.random import as_stream
 from .._runtime.warn import warn_unconverged
 from .all_rows.time_warning import seconds_to_bear
 from .options import Options, RowArguments, Wishes
-from .result import KGroupsResult, as_result, describe_call
+from .result import KGroupsResult, as_result, describe_call, measure_of
 from .route import route_for
 
 if TYPE_CHECKING:
@@ -55,7 +55,8 @@ def kgroups(
     ----------
     x : array-like or Dist
         Observations, one a row, as an array, a list or a pandas or polars frame, or a SciPy
-        sparse matrix; or a vector of univariate data; or distances.
+        sparse matrix; or a vector of univariate data; or distances; or under
+        ``metric="diffusion"``, a network.
         With `sample_size`, also a Dask array.
     k : int
         The number of clusters, from 1 to the number of rows.
@@ -75,11 +76,13 @@ def kgroups(
         does and a matrix does not. A vector that could be either is read as distances, with a
         warning.
     metric : str, object or callable
-        A name, such as "euclidean", "cityblock", "cosine", "mahalanobis", "path" or "gower"; an
+        A name, such as "euclidean", "cityblock", "cosine", "mahalanobis", "path", "gower" or
+        "diffusion"; an
         object from `energy_py.metrics`; another metric of SciPy's ``pdist``; or a function of two
         rows. The manual's page on metrics lists them, and says which store 4 n**2 bytes.
     weights : array-like, optional
-        One a row. Whole weights count as repeats; a row of weight 0 is labelled and no more.
+        One a row. Whole weights count as repeats; a row of weight 0 changes nothing, and is then
+        labelled as a new row would be.
     together : array-like, optional
         One id a row. Rows with the same id move as a block, and so share a cluster.
     init : {"random", "k-means++", "multilevel"}
@@ -147,4 +150,4 @@ def kgroups(
     call = describe_call(
         k, options, metric=metric, distance=distance, sample_size=sample_size, seed=seed, **arrays
     )
-    return as_result(partition, call)
+    return as_result(partition, call, measure_of(data, metric, options.alpha, per_row.weights))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,8 +12,11 @@ import numpy as np
 
 from .._base.clustering import Clustering
 from .._base.display import number, numbers
+from .._base.types import Floats
 from .._core.vectors import labels_and_sizes
+from .._distances.metrics import MetricLike
 from .._distances.metrics.base import Parameterised
+from .._input.meaning import Input
 from .options import Options
 from .partition import Partition
 
@@ -51,6 +55,11 @@ class KGroupsResult(Clustering):
         The same for `total`. T needs every distance, which ``init="multilevel"`` is there to
         avoid, so above 30,000 rows it estimates `total` and `between`, though never `W`. It is NaN
         with ``sample_size``, which does not measure it.
+    metric, alpha, weights
+        As they were given, for the plots. `metric` is ``"precomputed"`` after a fit of distances.
+        A function of your own is not pickled, and comes back as None.
+    names : list or None
+        If x was a NetworkX graph, its nodes, in the order of `cluster`.
 
     Examples
     --------
@@ -77,7 +86,13 @@ class KGroupsResult(Clustering):
 
     @staticmethod
     def _upgraded(state: dict[str, Any], version: int) -> dict[str, Any]:
-        return {"total_se": math.nan if state["estimated"] else 0.0, **state}
+        """Before format 3, only the text of the call tells how rows were measured."""
+        known: dict[str, Any] = {"total_se": math.nan if state["estimated"] else 0.0}
+        if alpha := re.search(r"\balpha=([\d.e-]+)", state["call"]):
+            known["alpha"] = float(alpha[1])
+        if metric := re.search(r"\bmetric=(?:'(\w+)')?", state["call"]):
+            known["metric"] = metric[1]
+        return Clustering._upgraded(known | state, version)
 
     def _caveat(self) -> str:
         return f"Estimated from a sample: W = {number(self.W)}, standard error {self.W_se:.3g}"
@@ -100,7 +115,19 @@ class KGroupsResult(Clustering):
         )
 
 
-def as_result(partition: Partition, call: str) -> KGroupsResult:
+def measure_of(
+    data: Input, metric: MetricLike, alpha: float, weights: Floats | None
+) -> dict[str, Any]:
+    """How a fit measured its rows, as its result records it."""
+    return {
+        "metric": "precomputed" if data.is_distances else metric,
+        "alpha": alpha,
+        "weights": None if weights is None else weights.copy(),
+        "names": data.metric.row_names,
+    }
+
+
+def as_result(partition: Partition, call: str, measure: dict[str, Any]) -> KGroupsResult:
     labels, within, total, scale, count, iterations = partition[:6]
     error, total_se = partition.W_se, partition.total_se
     least = math.fsum(within.tolist())
@@ -120,6 +147,7 @@ def as_result(partition: Partition, call: str) -> KGroupsResult:
         estimated=error is not None,
         W_se=scale.restore(error) if error else 0.0,
         total_se=(total_se and scale.restore(total_se)) if error is None else math.nan,
+        **measure,
     )
 
 

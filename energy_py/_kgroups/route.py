@@ -41,7 +41,9 @@ def route_for(
         chunks = data.chunks(most_k, per_row.weights)
         if graph := data.metric.graph_of(chunks, job):
             return OnLandmarks(data, graph, size, options, per_row)
-        return Sampled(data, data.metric.for_groups(most_k).learn(chunks, job), size, options, per_row)
+        return Sampled(
+            data, data.metric.for_groups(most_k).learn(chunks, job), size, options, per_row
+        )
     if is_dask(data.array):
         if size is None:
             raise ValueError(

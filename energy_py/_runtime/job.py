@@ -105,7 +105,7 @@ class Job:
         items: Iterable[Item],
         steps: Callable[[Item], float] = lambda _item: 0,
     ) -> Generator[Result, None, None]:
-        """Results in order, from tasks that get one thread each, and make up the stage's next steps."""
+        """Results in order. Each task gets one thread, and is one of the stage's next steps."""
         from concurrent.futures import ThreadPoolExecutor, wait
 
         abandoned, base, done = False, self._latest.done, list[float]()

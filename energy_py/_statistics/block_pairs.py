@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays.chunks import checked_block, compute_in_batches, in_row_blocks
+from .._arrays.chunks import checked_block
+from .._arrays.dask_rows import compute_in_batches, in_row_blocks
 from .._base.scale import UNSCALED, Scale
 from .._base.types import Codes, Floats
 from .._core.monitor import Monitor

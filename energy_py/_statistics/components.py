@@ -36,6 +36,10 @@ class Components(NamedTuple):
         with np.errstate(divide="ignore", invalid="ignore"):
             return float((self.between / (k - 1)) / (self.within / (n - k)))
 
+    def without_self_pairs(self) -> Components:
+        """Sums within a group of m rows, raised to give the mean of its m (m - 1) true pairs."""
+        return self._replace(sums=self.sums + np.diag(self.sums.diagonal() / (self.sizes - 1)))
+
     def pairwise(self, method: str) -> Floats:
         """Energy distances between groups in condensed order, weighted by a method of `edist`."""
         return pairwise_energies(self.sums, self.sizes, method)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .._arrays.convert import real_array
-from .._base.arguments import exponent, one_of, whole_number
+from .._arrays.labels import encode
+from .._base.arguments import exponent, flag, one_of, whole_number
 from .._base.tolerances import TOTAL_TIE
 from .._base.types import Codes, Data
 from .._distances.cache import cached
@@ -54,10 +55,31 @@ def _stacked(
     return data.distances(job).open(alpha), codes
 
 
+def _labelled(
+    x: Data, groups: Data, distance: bool | None, alpha: float, job: Job
+) -> tuple[Source, Codes, list[Any]]:
+    """The same for labels, and the samples' names."""
+    data = interpret(x, distance, by_row={"groups": groups})
+    codes, levels = encode(groups, "groups", data.n)
+    if len(levels) < 2:
+        raise ValueError("groups has only one label; distances need at least two groups")
+    distances = data.distances(job)
+    if not data.is_distances:  # the kernels add a run of one group's rows more quickly
+        order = np.argsort(codes, kind="stable").astype(np.int64)
+        distances, codes = distances.take(order), codes[order]
+    return (
+        distances.open(alpha),
+        codes,
+        list(levels) if levels.dtype.kind in "Mm" else levels.tolist(),
+    )
+
+
 def edist(
     x: Data,
-    sizes: Data,
+    sizes: Data = None,
     *,
+    groups: Data = None,
+    unbiased: bool = False,
     distance: bool | None = None,
     ix: Data = None,
     alpha: float = 1.0,
@@ -72,9 +94,15 @@ def edist(
     Parameters
     ----------
     x : array-like or Dist
-        The samples, stacked, or the distances between all their rows.
-    sizes : sequence of int
+        The rows of all the samples, or the distances between them.
+    sizes : sequence of int, optional
         The first ``sizes[0]`` rows are the first sample, and so on.
+    groups : array-like, optional
+        In place of `sizes`: a label for each row, in any order. The samples are then in the sorted
+        order of the labels, or in that of a categorical's levels.
+    unbiased : bool
+        Leave each row's distance to itself out of M(A, A) and M(B, B). Samples from one
+        distribution are then 0 apart on average, whatever their sizes, so values can be negative.
     distance : bool, optional
         Whether x holds distances, as for `kgroups`.
     ix : sequence of int, optional
@@ -89,7 +117,8 @@ def edist(
     Returns
     -------
     Dist
-        For two samples, ``float()`` of it is their one distance.
+        For two samples, ``float()`` of it is their one distance. With `groups`, its `names` are the
+        labels.
 
     References
     ----------
@@ -102,10 +131,28 @@ def edist(
               1         2
     2  123.5538
     3   195.304  38.85415
+    >>> edist([1, 9, 2, 8, 3], groups=["low", "high", "low", "high", "low"], distance=False)
+             high
+    low  13.93333
     """
     one_of(method, "method", ("cluster", "discoB"))
+    if (sizes is None) == (groups is None) or (groups is not None and ix is not None):
+        raise ValueError(
+            "sizes and groups each say which sample a row is from; pass either groups, a label for "
+            "each row, or sizes, with ix if need be"
+        )
+    unbiased, names = flag(unbiased, "unbiased"), None
     with Job(threads) as job:
-        source, codes = _stacked(x, sizes, distance, exponent(alpha), job)
+        if groups is None:
+            source, codes = _stacked(x, sizes, distance, exponent(alpha), job)
+        else:
+            source, codes, names = _labelled(x, groups, distance, exponent(alpha), job)
+        if unbiased and (counts := np.bincount(codes)).min() < 2:
+            sample = int(counts.argmin()) if names is None else names[counts.argmin()]
+            raise ValueError(
+                f"unbiased=True needs two rows in each sample, but sample {sample!r} has one; drop "
+                "it"
+            )
         if ix is not None:
             order = real_array(ix, "ix")
             if order.shape != codes.shape or (np.sort(order) != np.arange(len(codes))).any():
@@ -114,9 +161,9 @@ def edist(
                 )
             codes = codes[np.argsort(order)]
         parts = components(source, codes, job.monitor())
-    energies = parts.pairwise(method)
+    energies = (parts.without_self_pairs() if unbiased else parts).pairwise(method)
     energies[(energies < 0) & (energies > -TOTAL_TIE * parts.total)] = 0  # equal samples, rounded
-    return unchecked_dist(source.scale.restore(energies))
+    return unchecked_dist(source.scale.restore(energies), names)
 
 
 def eqdist_e(

@@ -19,7 +19,7 @@ from .._distances.points import Points
 from .._runtime.job import Job
 from .._runtime.machine import instruction_set, require_memory
 from .._runtime.warn import warn_underflow
-from ._duplicates import warn_if_few_distinct
+from ._duplicates import first_of_each, warn_if_few_distinct
 from ._engine import Method, Run, as_result, best_run
 from ._result import ClassicResult
 from ._seeding import Seeder
@@ -94,7 +94,7 @@ def _count_or_centres(given: Data, name: str, x: Floats) -> tuple[int, Floats | 
             f"{name} has {centres.shape[1]} columns and x has {x.shape[1]}; give one centre a row, "
             "or a number of clusters"
         )
-    if len(np.unique(centres, axis=0)) < len(centres):
+    if len(first_of_each(centres)) < len(centres):
         raise ValueError(f"{name} has two equal rows; the starting centres must be distinct")
     return cluster_count(len(centres), len(x), f"the number of rows of {name}"), centres
 
@@ -129,4 +129,10 @@ def fit_centres(
             return method.run(labels, passes)
 
         run = best_run(attempt, iter_max, nstart, seed, job)
-    return as_result(run, title, np.ldexp(run.prototypes, log2), Scale.of(log2, method.power))
+    return as_result(
+        run,
+        title,
+        np.ldexp(run.prototypes, log2),
+        Scale.of(log2, method.power),
+        metric="cityblock" if method.cityblock else "euclidean",
+    )

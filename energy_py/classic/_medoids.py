@@ -95,4 +95,11 @@ def kmedoids(
             if count < k:
                 warn_few_distinct(count, k)
     centers = run.prototypes.copy() if rows is None else rows[run.prototypes]
-    return as_result(run, "K-medoids", centers, source.scale, medoids=run.prototypes)
+    return as_result(
+        run,
+        "K-medoids",
+        centers,
+        source.scale,
+        medoids=run.prototypes,
+        metric="precomputed" if data.is_distances else metric,
+    )

@@ -29,6 +29,8 @@ class ClassicResult(Clustering):
     converged : bool
     k : int
     method : str
+    metric
+        The distance that the plots use: that of `kmedoids`, or city-block after `kmedians`.
     medoids : ndarray of shape (k,) or None
         From `kmedoids`: 0-based row positions.
     covariances : ndarray of shape (k, d, d) or None

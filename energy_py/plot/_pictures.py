@@ -6,17 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arrays.convert import row_weights
-from .._arrays.labels import Groups, encode
+from .._arrays.labels import encode
 from .._base.arguments import exponent
 from .._base.types import Data
 from .._distances.metrics import MetricLike
-from .._distances.source import row_sums_of
+from .._distances.source import open_with_copies, row_sums_of
 from .._evaluation.selection_result import KSelection
 from .._evaluation.silhouette import silhouette_widths
-from .._input.meaning import Input, interpret
 from .._runtime.job import Job
 from ._drawing import axes_or_new, colour
+from ._fitted import read_fit
 from ._projection import project
 from ._rows import histograms, scatter
 from ._tails import compression
@@ -25,16 +24,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_IN_LEGEND = 12
-
-
-def _read(
-    x: Data, fit: Data, distance: bool | None, metric: MetricLike, weights: Data = None
-) -> tuple[Input, Groups]:
-    labels = (
-        fit if hasattr(fit, "__len__") else getattr(fit, "cluster", getattr(fit, "labels_", fit))
-    )
-    data = interpret(x, distance, metric, by_row={"fit": labels, "weights": weights})
-    return data, encode(labels, "fit", data.n)
 
 
 def _literal(text: object) -> str:
@@ -48,7 +37,8 @@ def clusters(
     ax: Axes | None = None,
     *,
     distance: bool | None = None,
-    metric: MetricLike = "euclidean",
+    metric: MetricLike | None = None,
+    weights: Data = None,
 ) -> Axes:
     """Draw the rows, with a colour and a marker for each cluster.
 
@@ -64,8 +54,9 @@ def clusters(
     x : array-like, sparse matrix or Dist
     fit : result, fitted estimator, or one label a row
     ax : matplotlib.axes.Axes, optional
-    distance, metric
-        As for `energy_py.kgroups`.
+    distance, metric, weights
+        As for `energy_py.kgroups`. By default they are those of the fit, though one or two features
+        are then still drawn as they are. Rows of weight 0 do not steer the projection.
 
     Returns
     -------
@@ -78,8 +69,8 @@ def clusters(
     >>> plot.clusters(x, kgroups(x, 3, seed=1)).get_xlabel()
     'Principal component 1 (92%)'
     """
-    data, (codes, levels) = _read(x, fit, distance, metric)
-    points, titles = project(data)
+    data, (codes, levels), _, weights = read_fit(x, fit, distance, metric, None, weights)
+    points, titles = project(data, weights, len(levels), keep_plane=metric is None)
     ax = axes_or_new(ax)
     compressions = [compression(column) for column in points.T]
     for dimension, compressed in enumerate(compressions):
@@ -109,9 +100,9 @@ def silhouette(
     fit: Data,
     ax: Axes | None = None,
     *,
-    alpha: float = 1.0,
+    alpha: float | None = None,
     distance: bool | None = None,
-    metric: MetricLike = "euclidean",
+    metric: MetricLike | None = None,
     weights: Data = None,
     threads: int | None = None,
 ) -> Axes:
@@ -124,7 +115,8 @@ def silhouette(
     x, fit, ax
         As for `clusters`.
     alpha, distance, metric, weights, threads
-        As for `energy_py.kgroups`: pass those of the fit.
+        As for `energy_py.kgroups`. By default they are those of the fit. Rows of weight 0 are not
+        drawn.
 
     Returns
     -------
@@ -137,18 +129,21 @@ def silhouette(
     >>> plot.silhouette(x, kgroups(x, 3, seed=123)).get_title()
     'Mean silhouette width 0.55'
     """
-    data, (codes, levels) = _read(x, fit, distance, metric, weights)
-    if len(levels) < 2:
-        raise ValueError("fit has only one cluster; a silhouette needs at least two")
-    weights = None if weights is None else row_weights(weights, data.n)
+    data, (codes, levels), alpha, weights = read_fit(x, fit, distance, metric, alpha, weights)
     with Job(threads) as job:
-        monitor = job.monitor()
-        native = data.distances(job, weights).open(exponent(alpha)).native
-        sums = row_sums_of(native, codes, len(levels), weights, monitor)
+        learnt, distances = data.measured(job, weights, len(levels))
+        if (weights := learnt.weights_in_fit(weights)) is not None and not weights.all():
+            rows = np.flatnonzero(weights).astype(np.int64)
+            codes, used = encode(codes[rows], "fit")
+            distances, weights, levels = distances.take(rows), weights[rows], levels[used]
+        if len(levels) < 2:
+            raise ValueError("fit has only one cluster; a silhouette needs at least two")
+        native = open_with_copies(distances, exponent(alpha), job.monitor()).native
+        sums = row_sums_of(native, codes, len(levels), weights, job.monitor())
     widths = silhouette_widths(sums, codes, weights)
 
     ax = axes_or_new(ax)
-    top, middles, gap = 0.0, [], data.n * min(0.015, 0.5 / len(levels))
+    top, middles, gap = 0.0, [], len(codes) * min(0.015, 0.5 / len(levels))
     for cluster in range(len(levels)):
         own = np.sort(widths[codes == cluster])[::-1]
         # A least height and an outline show a cluster whose rows come to less than a pixel.

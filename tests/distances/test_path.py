@@ -237,7 +237,6 @@ def test_one_discrete_column_makes_stripes():
 def test_it_is_taken_wherever_a_metric_is():
     x, truth = rings(400)
     assert ep.select_k(x, range(2, 5), metric="path", seed=1).k == 2
-    assert ep.select_k(x[:90], [1, 2], metric="path", gap=True, references=2, seed=1).k == 2
     assert crand(truth, classic.kmedoids(x, 2, metric="path", seed=1).cluster) == 1
     assert crand(truth, ep.kgroups(x, 2, method="pair", **BEST).cluster) == 1
     fit = ep.kgroups(x, 2, **BEST)

@@ -120,9 +120,15 @@ def test_a_function_gets_booleans_as_booleans_unless_it_subtracts_them(container
         assert_allclose(found.transform(container(new)), expected.transform(container(new)))
 
 
-def test_which_metrics_are_for_categories():
-    assert all(as_metric(m).binary for m in ("jaccard", "ja", "matching", "gower", distance.dice))
-    assert not any(as_metric(m).binary for m in ("euclidean", "canberra", "nan_euclidean", max))
+@pytest.mark.parametrize(
+    ("metric", "shuffled"),
+    [(m, True) for m in ("jaccard", "ja", "matching", distance.dice)]
+    + [(m, False) for m in ("euclidean", "canberra", "nan_euclidean", max)],
+)
+def test_only_metrics_on_categories_get_shuffled_references(metric, shuffled):
+    g = np.random.default_rng(0)
+    x = g.integers(2, size=(30, 4)).astype(float)
+    assert np.isin(next(as_metric(metric).without_clusters(x, g)), [0, 1]).all() == shuffled
 
 
 @pytest.mark.parametrize("n", [1, 3])

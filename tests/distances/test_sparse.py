@@ -289,7 +289,9 @@ MISTAKES = {
     "complex": lambda: ep.kgroups(SPARSE * 1j, 2),
     "no rows": lambda: ep.kgroups(sp.csr_array((0, 3)), 1),
     "under metric='euclidean', 'cosine' or": lambda: ep.kgroups(SPARSE, 2, metric="mahalanobis"),
-    "as observations": lambda: ep.kgroups(sp.csr_array(np.eye(4)), 2, distance=True),
+    "each missing pair a distance of 0.*diffusion": lambda: ep.kgroups(
+        sp.csr_array(np.eye(4)), 2, distance=True
+    ),
     "X is a sparse matrix": lambda: KGroups(2, metric="precomputed").fit(sp.csr_array(np.eye(4))),
     "without gap": lambda: ep.select_k(SPARSE, [2], gap=True),
     r"x.toarray\(\)": lambda: classic.kmeans(SPARSE, 2),

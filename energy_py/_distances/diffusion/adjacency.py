@@ -8,8 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays.convert import check_shape, is_sparse, real_array
-from ..._arrays.sparse import SparseRows, row_of_each_entry, sparse_rows, with_entries
+from ..._arrays.convert import check_shape, is_sparse, keeping_masks, real_array
+from ..._arrays.sparse import (
+    SparseRows,
+    row_of_each_entry,
+    sparse_if_frame_is,
+    sparse_rows,
+    with_entries,
+)
 from ..._base.types import Data, RowNumbers
 
 
@@ -17,7 +23,8 @@ def links_of(x: Data, name: str, rows: RowNumbers | None = None) -> SparseRows:
     """A dense or sparse matrix as float64, with no entry of 0. `rows` are for the error."""
     from scipy.sparse import csr_array
 
-    if not is_sparse(x):
+    if not is_sparse(x := sparse_if_frame_is(x, name)):
+        x = keeping_masks(x)
         x = real_array(np.ma.filled(x.astype(float), np.nan) if np.ma.isMaskedArray(x) else x, name)
         check_shape(x.shape, name)
         x = csr_array(x.reshape(len(x), -1).astype(np.promote_types(x.dtype, "f"), copy=False))
@@ -29,9 +36,9 @@ def links_of(x: Data, name: str, rows: RowNumbers | None = None) -> SparseRows:
         weight, row = links.data[at], int(row_of_each_entry(links)[at])
         what = "missing (NaN)" if np.isnan(weight) else "negative" if weight < 0 else "infinite"
         raise ValueError(
-            f"{name} has a weight that is {what} at row {row if rows is None else rows[row]}, column "
-            f"{links.indices[at]}; metric='diffusion' needs finite weights of at least 0, with 0 "
-            "where there is no link"
+            f"{name} has a weight that is {what} at row {row if rows is None else rows[row]}, "
+            f"column {links.indices[at]}; metric='diffusion' needs finite weights of at least 0, "
+            "with 0 where there is no link"
         )
     return links if links.data.all() else _kept(links, links.data > 0)
 

@@ -12,7 +12,8 @@ from ..._arrays.sparse import SparseRows, row_of_each_entry, with_entries
 from ..._base.types import Floats, Indices, Mask
 from .eigenvectors import leading_eigenpairs
 
-# Results on the networks of benchmarks/graphs.py are steady from 0.03 to 0.2, and from 0.08 to 0.35.
+# Results on the networks of benchmarks/graphs.py are steady from 0.03 to 0.2, and from 0.08 to
+# 0.35.
 _REGULARISATION = 0.05  # of the mean degree
 _SHARE_LEFT = 0.25  # of eigenvector k + 1, when the walk ends
 
@@ -45,14 +46,16 @@ def solve_components(
     nodes = np.flatnonzero(taking_part)
     links = links if taking_part.all() else links[nodes][:, nodes]
     # Older SciPy takes only 32-bit indices here.
-    pattern = type(links)((links.data, links.indices.astype(np.int32), links.indptr.astype(np.int32)), links.shape)
+    pattern = type(links)(
+        (links.data, links.indices.astype(np.int32), links.indptr.astype(np.int32)), links.shape
+    )
     _, labels = connected_components(pattern, directed=False)
     sizes = np.bincount(labels)
     ranked = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 1)]
     if not len(ranked):
         raise ValueError(
-            "x has no link between two nodes, so metric='diffusion' has nothing to follow; pass the "
-            "adjacency matrix of a network"
+            "x has no link between two nodes, so metric='diffusion' has nothing to follow; pass "
+            "the adjacency matrix of a network"
         )
     solved = []
     for label in ranked[: max(_main_count(sizes[ranked], most_k), most_k)]:
@@ -65,7 +68,9 @@ def solve_components(
 def _solve(links: SparseRows, k: int, on_step: Callable[[], None]) -> tuple[Floats, Floats]:
     degrees = links @ np.ones(links.shape[0])
     factors = (degrees + _REGULARISATION * degrees.mean()) ** -0.5
-    walk = with_entries(links, links.data * factors[row_of_each_entry(links)] * factors[links.indices])
+    walk = with_entries(
+        links, links.data * factors[row_of_each_entry(links)] * factors[links.indices]
+    )
     for doublings in range(_MOST_DOUBLINGS + 1):
         values, vectors = leading_eigenpairs(walk, (2 * k + 3) << doublings, k, on_step)
         values = np.where(values > _LEAST_EIGENVALUE, values / values[0], 0)

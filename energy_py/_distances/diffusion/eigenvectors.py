@@ -45,7 +45,9 @@ class Eigenpairs(NamedTuple):
         return max(float(self.values[0] - self.values[-1]), 1e-12)
 
 
-def leading_eigenpairs(matrix: SparseRows, count: int, k: int, on_step: Callable[[], None]) -> Eigenpairs:
+def leading_eigenpairs(
+    matrix: SparseRows, count: int, k: int, on_step: Callable[[], None]
+) -> Eigenpairs:
     """Up to `count` of them, of which k matter most. `on_step` is called at each product."""
     n = matrix.shape[0]
     if n <= max(_MOST_FOR_DENSE, 4 * count):
@@ -73,7 +75,9 @@ def leading_eigenpairs(matrix: SparseRows, count: int, k: int, on_step: Callable
 
     assert found is not None
     for _ in range(count):
-        vector = _solve(_without(found.vectors, operator), generator.uniform(-1, 1, n), 1, tolerance)
+        vector = _solve(
+            _without(found.vectors, operator), generator.uniform(-1, 1, n), 1, tolerance
+        )
         other, _ = Eigenpairs.of(matrix, vector)
         if other.values[0] <= found.values[trusted - 1] + wanted / 20 * found.spread:
             break
@@ -85,7 +89,9 @@ def leading_eigenpairs(matrix: SparseRows, count: int, k: int, on_step: Callable
     return found
 
 
-def _amplifier(matrix: SparseRows, known: Eigenpairs | None, on_step: Callable[[], None]) -> Operator:
+def _amplifier(
+    matrix: SparseRows, known: Eigenpairs | None, on_step: Callable[[], None]
+) -> Operator:
     """A polynomial of the matrix that keeps the order of the leading eigenvalues, and spreads them.
 
     Chebyshev's stays between -1 and 1 up to a cut, and rises faster than any other beyond it.
@@ -122,10 +128,15 @@ def _solve(operator: Operator, start: Floats, count: int, tolerance: float) -> F
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
     n = len(start)
-    wrapped: Any = LinearOperator((n, n), operator, dtype=float)  # type: ignore[call-overload]
+    wrapped: Any = LinearOperator((n, n), operator, dtype=float)
     try:
         _, vectors = eigsh(
-            wrapped, count, which="LA", v0=start, tol=tolerance, maxiter=_MOST_RESTARTS,
+            wrapped,
+            count,
+            which="LA",
+            v0=start,
+            tol=tolerance,
+            maxiter=_MOST_RESTARTS,
             ncv=min(max(2 * count + 1, 24), n),
         )
     except ArpackError as error:

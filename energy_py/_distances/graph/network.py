@@ -81,7 +81,9 @@ class Network(NamedTuple):
     spacing_exponent: float = 0.5
 
     @staticmethod
-    def of(rows: Floats, power: float, neighbours: int, adapt: bool, exponent: float, monitor: Monitor) -> Network:
+    def of(
+        rows: Floats, power: float, neighbours: int, adapt: bool, exponent: float, monitor: Monitor
+    ) -> Network:
         search, n = Neighbours(rows, monitor), len(rows)
         surroundings, spacing = None, 0.0
         if n == 1:
@@ -95,12 +97,24 @@ class Network(NamedTuple):
                 surroundings = Surroundings.of(x, x, nearest, None, monitor)
                 spacing = float(np.median(surroundings.spacing))
                 for each in (steps, steps.reversed()):
-                    lengths = lengths * surroundings.stretch(x, x, each, x, SpacingRule(spacing, exponent), monitor)
+                    lengths = lengths * surroundings.stretch(
+                        x, x, each, x, SpacingRule(spacing, exponent), monitor
+                    )
             prices = Prices.around(float(np.median(nearest.lengths[:, 0])), power)
             graph = graph_of(n, steps.origins, steps.targets, prices.costs(lengths), monitor)
         log2, straight = search.log2 + prices.log2, straightness(search.x) if adapt else 0.0
         neighbours = min(neighbours, n)
-        return Network(rows, neighbours, graph, prices, log2, straight, surroundings, spacing, spacing_exponent=exponent)
+        return Network(
+            rows,
+            neighbours,
+            graph,
+            prices,
+            log2,
+            straight,
+            surroundings,
+            spacing,
+            spacing_exponent=exponent,
+        )
 
     def through(self, landmarks: Indices, monitor: Monitor) -> Network:
         """With only these rows for nodes."""

@@ -12,8 +12,9 @@ from ..._core.graph import patch_scatter, scatter_along
 from ..._core.monitor import Monitor
 from .neighbours import TIE, Nearest, Neighbours
 
-# The last two, and the default exponent on spacing, were chosen together on the sets of benchmarks/battery.py, and values near them do
-# nearly as well. Each end of a step stretches it by the square root of their factors.
+# The last two, and the default exponent on spacing, were chosen together on the sets of
+# benchmarks/battery.py, and values near them do nearly as well. Each end of a step stretches it by
+# the square root of their factors.
 _PATCH_SIZE = 10  # however many neighbours there are, so that the work stays linear in them
 _ACROSS = 3.0  # for a step at right angles to a flat patch
 _BEYOND = 1.5  # for a step past the row's farthest neighbour
@@ -22,7 +23,8 @@ _BEYOND = 1.5  # for a step past the row's farthest neighbour
 # Rows that lie this many times closer together than usual begin to count as near copies, and at the
 # second they count as lying at the usual spacing. The battery has none beyond the first.
 _TIGHT, _NEAR_COPIES = 45, 120
-_FAR_BELOW_THE_REST = 300  # times closer than the sparsest tenth: such rows do not set what is usual
+# Rows that lie this many times closer together than the sparsest tenth do not set what is usual.
+_FAR_BELOW_THE_REST = 300
 
 
 class SpacingRule(NamedTuple):

@@ -5,9 +5,10 @@ from __future__ import annotations
 import copy
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays.chunks import Chunks, checked_block
@@ -19,6 +20,7 @@ from ..._core.monitor import Monitor
 from ..._runtime.job import Job
 from ..ruler import Ruler
 from ..source import Distances
+from .references import in_box
 
 if TYPE_CHECKING:
     from ..graph.network import Network
@@ -56,8 +58,9 @@ class Metric(Versioned, ABC):
     """What x may hold, and whether it has a column for each fitted row. scikit-learn is told."""
     no_reference: ClassVar[str | None] = None
     """Why the gap statistic has no valid data without clusters, if it has none."""
-    no_means: ClassVar[str | None] = None
-    """Why a cluster's mean would mislead, if it would."""
+
+    row_names: list[Any] | None = None
+    """If what `read` was first given had names that order its rows, as a graph's nodes do."""
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -67,9 +70,9 @@ class Metric(Versioned, ABC):
         return repr(self.name)
 
     @property
-    def binary(self) -> bool:
-        """Whether values may be categories, or present and absent, with nothing in between."""
-        return False
+    def centres(self) -> Literal["means", "medoids", "none"]:
+        """What can stand for a cluster among the columns of x."""
+        return "means"
 
     def read(self, x: Data, name: str) -> tuple[Metric, NDArray[Any]]:
         """The user's container as an array, and the metric that knows what its numbers mean."""
@@ -112,6 +115,18 @@ class Metric(Versioned, ABC):
     def ruler_for_kept(self, rows: Narrow, numbers: RowNumbers, alpha: float) -> Ruler:
         """The same, from checked rows as a fitted model keeps them."""
         return self.ruler(self.embed(widened(rows), numbers), alpha)
+
+    def to_averaged(self, x: Floats) -> Floats:
+        """Checked rows, in coordinates whose means make sense."""
+        return x
+
+    def from_averaged(self, means: Floats) -> Floats:
+        """The way back."""
+        return means
+
+    def without_clusters(self, x: Floats, generator: np.random.Generator) -> Iterator[Floats]:
+        """An endless supply of data sets like these checked rows, for the gap statistic."""
+        return in_box(x, generator, turn=self.rotation_invariant)
 
     def to_plain(self) -> dict[str, Any]:
         """For storing: no private class, which a later release might rename."""

@@ -5,14 +5,14 @@ from __future__ import annotations
 import contextlib
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._arrays.chunks import Chunks
+from ..._arrays.chunks import Chunk, Chunks
 from ..._arrays.copies import Copies
 from ..._base.scale import Scale
 from ..._base.types import Codes, Data, Embedded, Floats, RowNumbers
@@ -23,6 +23,7 @@ from ..ruler import MatrixRuler, Ruler
 from ..source import Distances
 from ..stored import MOST_DISTINCT_TO_SHARE, Stored, stored_distances
 from .base import Metric
+from .references import shuffled
 from .standardised import Mahalanobis, Standardised
 
 _PAIRS_AT_ONCE = 1 << 24  # features times pairs in a call to SciPy, which Ctrl-C cannot stop
@@ -45,6 +46,8 @@ class BySciPy(Metric):
 
     booleans = False
     """Whether the fitted rows were given as booleans."""
+    has_codes = False
+    """Under "hamming": whether they held other values than 0 and 1."""
     scale: dict[str, Floats] | None = None
     """For a function named in _SCALED: its keyword argument, as learnt from all the rows."""
 
@@ -59,8 +62,14 @@ class BySciPy(Metric):
         return str(getattr(self.measure, "__name__", self.measure))
 
     @property
-    def binary(self) -> bool:
-        return self.booleans or self._called in _BINARY
+    def centres(self) -> Literal["means", "medoids"]:
+        """The mean of a column of codes is no code, though that of booleans is a share."""
+        return "medoids" if self._called == "hamming" and self.has_codes else "means"
+
+    def without_clusters(self, x: Floats, generator: np.random.Generator) -> Iterator[Floats]:
+        if self.booleans or self._called in _BINARY:
+            return shuffled(x, generator)
+        return super().without_clusters(x, generator)
 
     def read(self, x: Data, name: str) -> tuple[Metric, NDArray[Any]]:
         _, array = super().read(x, name)
@@ -68,6 +77,10 @@ class BySciPy(Metric):
         return self._with(booleans=booleans), array
 
     def learn(self, chunks: Chunks, job: Job) -> BySciPy:
+        if self._called == "hamming":
+            return self._with(
+                has_codes=any(found for _, found in chunks.map(_has_codes, job.quiet(), ""))
+            )
         if self._called not in _SCALED:
             return self
         kind, keyword = _SCALED[self._called]
@@ -118,7 +131,7 @@ class BySciPy(Metric):
         if self._called in _SCALED and self.scale is None:  # format 1 stored none
             with Job(1) as job:
                 metric = self.learn(Chunks(fitted, lambda block, _: block, 1, None), job)
-        # Not from the first row to itself, which the fit never measured and may be 0 / 0.
+        # Not from the first row to itself, which the fit never measured.
         typical = float(metric._between(fitted[:1], fitted[1:]).max(initial=0))
         return _ScaledRuler(partial(metric._between, others=fitted), alpha, typical)
 
@@ -136,9 +149,9 @@ class BySciPy(Metric):
 
         ask = getattr(distance, function)
         if callable(self.measure):
-            return self._call(ask, arrays)
+            return _zero_between_copies(self._call(ask, arrays), arrays)
         try:
-            return np.asarray(ask(*arrays, self.measure))
+            return _zero_between_copies(np.asarray(ask(*arrays, self.measure)), arrays)
         except ValueError as error:
             raise ValueError(
                 f"metric={self!r} failed in SciPy ({error}); use {_WITH_KERNELS}, another name "
@@ -172,6 +185,24 @@ class _ScaledRuler(MatrixRuler):
         self, new: Embedded, labels: Codes, weights: Floats | None, k: int, monitor: Monitor
     ) -> tuple[Floats, Scale]:
         return super().row_sums(new, labels, weights, k, monitor)[0], self._scale
+
+
+def _has_codes(chunk: Chunk, _monitor: Monitor) -> bool:
+    x = chunk.x if chunk.weights is None else chunk.x[chunk.weights > 0]
+    return bool(((x != 0) & (x != 1)).any())
+
+
+def _zero_between_copies(values: Floats, arrays: tuple[Floats, ...]) -> Floats:
+    """Some formulas give 0 / 0 for equal rows, as Bray and Curtis's does for two rows of zeros."""
+    if not np.isnan(values).any():
+        return values
+    places = Copies.of(np.vstack(arrays), Monitor(1)).places
+    count = len(arrays[0])
+    if len(arrays) == 2:
+        equal = places[:count, None] == places[count:]
+    else:
+        equal = (places[:, None] == places)[np.triu(np.ones((count, count), bool), 1)]
+    return np.where(equal & np.isnan(values), 0, values)
 
 
 def _takes(function: Any, keyword: str) -> bool:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import datetime
+import math
 import numbers
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._arrays.convert import check_shape, real_array
+from ..._arrays.convert import check_shape, keeping_masks, real_array
 from ..._base.types import Data, Floats
 from ..._runtime.extras import is_instance
 from ..._runtime.warn import warn
@@ -18,7 +19,8 @@ from ..._runtime.warn import warn
 Kind = Literal["numbers", "times", "booleans", "categories", "ordered categories", "no values"]
 
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
-_MOST_DIGIT_CATEGORIES = 10  # more different whole numbers than this, as text, look like a mistake
+_TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
+_MONTHS_IN_PERIOD, _SECONDS_IN_MONTH = {"Y": 12, "A": 12, "Q": 3, "M": 1}, 2_629_746
 
 
 class Column(NamedTuple):
@@ -28,13 +30,48 @@ class Column(NamedTuple):
     categories: Sequence[Any] = ()
     mixed: bool = False
     """Whether it is taken for categories only because it has numbers among other things."""
+    is_text: bool = False
+    """Whether it is taken for categories only because it holds words."""
 
 
-def columns_of(x: Data, name: str) -> Iterator[tuple[str, Column]]:
-    """Each column, after the words that name it in an error."""
-    for label, values in _split(x, name):
-        subject = f"column {label!r} of {name}"
-        yield subject, _column(values, subject)
+def columns_of(x: Data, name: str) -> list[tuple[Any, str, Column]]:
+    """Each column, after its label and the words that name it in an error."""
+    named = ((label, f"column {label!r} of {name}", values) for label, values in _split(x, name))
+    return [(label, subject, _column(values, subject)) for label, subject, values in named]
+
+
+def as_categories(column: Column) -> Column:
+    """Each different value becomes a category, with no order."""
+    if column.kind == "no values" or column.categories:
+        return Column(
+            "categories" if column.categories else column.kind, column.values, column.categories
+        )
+    present, codes = ~np.isnan(column.values), column.values.copy()
+    distinct, codes[present] = np.unique(column.values[present], return_inverse=True)
+    return Column("categories", codes, distinct.tolist())
+
+
+def warn_if_mostly_numbers(subject: str, column: Column) -> None:
+    """Single digits are taken for codes."""
+    words = column.categories
+    if not column.is_text or all(len(word) == 1 for word in words):
+        return
+    numeric = np.array(list(map(_reads_as_number, words)))
+    codes = column.values[~np.isnan(column.values)].astype(int)
+    if numeric[codes].mean() > 0.5:
+        word = words[int(numeric.argmin())]
+        other = "" if numeric.all() else f", with None or NaN in place of {word!r}"
+        warn(
+            f"{subject} holds numbers as text, and is read as unrelated categories; convert it to "
+            f"numbers{other}, or if it holds codes, list it in metrics.Gower(categorical=...)"
+        )
+
+
+def _reads_as_number(word: str | bytes) -> bool:
+    try:
+        return math.isfinite(float(word))
+    except ValueError:
+        return False
 
 
 def _split(x: Data, name: str) -> list[tuple[Any, Any]]:
@@ -55,30 +92,14 @@ def _split(x: Data, name: str) -> list[tuple[Any, Any]]:
         check_shape((len(x),), name)
         return [(0, x)]
 
-    if isinstance(x, list | tuple):  # as objects, or one word would turn every number into text
-        x = np.array(x, dtype=object)
+    if isinstance(x := keeping_masks(x), list | tuple):
+        x = np.array(x, dtype=object)  # or else one word would turn every number into text
     array = np.asanyarray(x) if isinstance(x, np.ndarray) else real_array(x, name)
     check_shape(array.shape, name)
     if array.dtype.names and array.ndim == 1:
         return [(field, array[field]) for field in array.dtype.names]
     array = array if isinstance(array, np.ma.MaskedArray) else np.asarray(array)
-    if array.dtype.kind == "U" and array.ndim == 2:
-        _warn_of_numbers_as_text(array, name)
     return list(enumerate(array.reshape(len(array), -1).T))
-
-
-def _warn_of_numbers_as_text(array: NDArray[Any], name: str) -> None:
-    for at, column in enumerate(array.T):
-        try:
-            values = np.unique(column.astype(float))
-        except ValueError:
-            continue
-        if len(values) > _MOST_DIGIT_CATEGORIES or (values != values.round()).any():
-            warn(
-                f"column {at} of {name} holds numbers as text, and is read as categories; to keep "
-                "numbers beside words, pass a data frame or an array with dtype=object"
-            )
-            return
 
 
 def _column(values: Any, subject: str) -> Column:
@@ -109,12 +130,17 @@ def _coded(codes: NDArray[Any], categories: list[Any], ordered: bool) -> Column:
 def _from_arrow(values: Any, subject: str) -> Column:
     if not is_instance(values.type, "pyarrow", "DictionaryType"):
         return _from_array(np.asarray(values), subject)
-    if hasattr(values, "chunks"):
-        values = values.unify_dictionaries().combine_chunks()
-    codes = np.asarray(values.indices).astype(float)
-    listed = values.dictionary.to_pylist()
-    codes[np.isin(codes, [at for at, value in enumerate(listed) if _is_missing(value)])] = np.nan
-    return _coded(codes, listed, values.type.ordered)
+    # Each chunk has a dictionary of its own, which may hold a value twice, or a missing one.
+    places: dict[Any, float] = {}
+    parts = []
+    for chunk in getattr(values, "chunks", [values]):
+        listed = chunk.dictionary.to_pylist()
+        known = [
+            np.nan if _is_missing(one) else places.setdefault(one, len(places)) for one in listed
+        ]
+        indices = np.nan_to_num(np.asarray(chunk.indices).astype(float), nan=len(known))
+        parts.append(np.append(known, np.nan)[indices.astype(int)])
+    return _coded(np.concatenate(parts), list(places), values.type.ordered)
 
 
 def _from_array(values: NDArray[Any], subject: str) -> Column:
@@ -151,7 +177,13 @@ def _from_objects(values: list[Any], subject: str) -> Column:
     floats = np.array([lookup.get(value, np.nan) for value in values], dtype=float)
     if kind != "categories":
         return Column(kind, floats)
-    return Column(kind, floats, distinct, mixed and "numbers" in kinds)
+    return Column(
+        kind,
+        floats,
+        distinct,
+        mixed and "numbers" in kinds,
+        all(isinstance(value, str | bytes) for value in distinct),
+    )
 
 
 def _nested(subject: str) -> ValueError:
@@ -169,7 +201,7 @@ def _kind_of(value: object) -> Kind:
         return "categories"
     if isinstance(value, bool | np.bool_):
         return "booleans"
-    if isinstance(value, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
+    if isinstance(value, _TIMES) or is_instance(value, "pandas", "Period"):
         return "times"
     return "numbers" if isinstance(value, numbers.Number) else "categories"
 
@@ -177,6 +209,13 @@ def _kind_of(value: object) -> Kind:
 def _as_number(value: Any) -> float:
     if isinstance(value, np.datetime64 | np.timedelta64):
         return float(_from_array(np.array([value]), "").values[0])
+    if is_instance(value, "pandas", "Period"):
+        # Months differ in length, but each counts as one step.
+        if months := _MONTHS_IN_PERIOD.get(value.freqstr.lstrip("0123456789").partition("-")[0]):
+            return float(value.ordinal * months * _SECONDS_IN_MONTH)
+        value = value.start_time
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(_EPOCH, value)
     if isinstance(value, datetime.datetime):
         value = (value if value.tzinfo else value.replace(tzinfo=_EPOCH.tzinfo)) - _EPOCH
     elif isinstance(value, datetime.date):

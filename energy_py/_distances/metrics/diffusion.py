@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,14 +64,11 @@ class Diffusion(Parameterised, OnPoints):
     name = "diffusion"
     takes_sparse = takes_square = True
     no_reference = "a network has no box to fill"
-    no_means = "a node's links are no place"
 
     k: int | None = None
     """That the embedding is, or is to be, for."""
     network: str | None = None
     """The fingerprint of the one that was read first."""
-    nodes: list[Any] | None = None
-    """If that was a NetworkX graph."""
     components: list[Component] | None = None
     """Until one k has been chosen."""
     embedding: Floats | None = None
@@ -80,10 +77,15 @@ class Diffusion(Parameterised, OnPoints):
     def __init__(self, groups: int | None = None) -> None:
         self.groups = None if groups is None else whole_number(groups, "groups")
 
+    @property
+    def centres(self) -> Literal["none"]:
+        return "none"
+
     def read(self, x: Data, name: str) -> tuple[Metric, NDArray[Any]]:
         links = links_of_graph(x, name) if is_graph(x) else links_of(x, name)
+        nodes = list(x) if is_graph(x) else None
         if self.network is not None:
-            return self, self._to_fitted_nodes(links, list(x) if is_graph(x) else None, name)
+            return self, self._to_fitted_nodes(links, nodes, name)
         if links.shape[0] != links.shape[1]:
             raise ValueError(
                 f"{name} has shape {links.shape}, but metric='diffusion' needs a square adjacency "
@@ -91,14 +93,14 @@ class Diffusion(Parameterised, OnPoints):
                 "sklearn.neighbors.kneighbors_graph"
             )
         links = undirected(links)
-        return self._with(network=fingerprint(links), nodes=list(x) if is_graph(x) else None), links
+        return self._with(network=fingerprint(links), row_names=nodes), links
 
     def _to_fitted_nodes(self, links: SparseRows, nodes: list[Any] | None, name: str) -> SparseRows:
         """The fitted network itself is read as it was in the fit."""
         if nodes is None:
             whole = undirected(links) if links.shape[0] == links.shape[1] else None
             return whole if whole is not None and fingerprint(whole) == self.network else links
-        fitted = {node: at for at, node in enumerate(self.nodes or range(len(self.placed)))}
+        fitted = {node: at for at, node in enumerate(self.row_names or range(len(self.placed)))}
         columns = np.array([fitted.get(node, -1) for node in nodes])
         if columns.max() < 0:
             raise ValueError(f"{name} has none of the fitted nodes; add those that its own link to")
@@ -127,7 +129,8 @@ class Diffusion(Parameterised, OnPoints):
             )
         if self.network is None:
             raise TypeError("metric='diffusion' needs the whole network at once; call x.compute()")
-        n, links = chunks.n, chunks.take(np.arange(chunks.n, dtype=np.int64))
+        n = chunks.n
+        links: SparseRows = chunks.take(np.arange(n, dtype=np.int64))
         require_memory(
             8 * _COPIES_OF_EIGENVECTORS * n * min(2 * k + 3, n),
             f"the eigenvectors of {n:,} nodes for {k:,} groups",
@@ -148,7 +151,7 @@ class Diffusion(Parameterised, OnPoints):
         assert self.k is not None
         if self.placed.all() or self.placed.sum() < self.k:
             return weights
-        return self.placed * (1.0 if weights is None else weights)
+        return np.where(self.placed, 1.0 if weights is None else weights, 0.0)
 
     def embed(self, x: SparseRows, rows: RowNumbers | None = None) -> Embedded:
         """On a sphere of radius 1; or at its centre, for a node with no link to a placed one."""

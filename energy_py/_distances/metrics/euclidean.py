@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..._arrays.convert import is_sparse, real_array
 from ..._arrays.narrow import Narrow
+from ..._arrays.sparse import sparse_if_frame_is
 from ..._base.types import Data, Embedded, Floats, RowNumbers
 from ..._core.monitor import Monitor
 from ..points import Points, PointsRuler
@@ -36,7 +37,7 @@ class DenseOrSparse(OnPoints):
     takes_sparse = True
 
     def read(self, x: Data, name: str) -> tuple[Metric, NDArray[Any]]:
-        if not is_sparse(x):
+        if not is_sparse(x := sparse_if_frame_is(x, name)):
             return self, real_array(x, name)
         from .sparse import BY_DENSE_NAME
 

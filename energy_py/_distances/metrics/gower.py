@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays.chunks import Chunk, Chunks
+from ..._base.scale import scaled_weights
 from ..._base.types import Data, Embedded, Floats, RowNumbers
 from ..._core.monitor import Monitor
 from ..._runtime.job import Job
-from .base import Metric
-from .columns import Column, Kind, columns_of
+from .base import Metric, Parameterised
+from .column_choices import (
+    Weights,
+    checked_choice,
+    checked_weights,
+    positions_of,
+    weights_by_position,
+)
+from .columns import Column, Kind, as_categories, columns_of, warn_if_mostly_numbers
 from .formula import Formula
 from .missing import SkipsMissing
+from .references import in_box, shuffled
 
 # Categories' codes count down from here, so that they are not mistaken for the data's own.
 _FIRST_CODE = -1.0
@@ -23,30 +32,83 @@ _UNSEEN = -(2.0**60)  # the code of a new category: further from every other tha
 _FARTHEST = 2.0**200  # in ranges: a value beyond it is brought in, so that sums cannot overflow
 
 
-class Gower(SkipsMissing):
-    """The mean, over the columns that count for a pair, of a difference from 0 to 1."""
+class Gower(Parameterised, SkipsMissing):
+    """Gower's distance, for tables that mix numbers, categories, dates and missing values.
+
+    Each column gives two rows a difference from 0 to 1: for numbers a share of the column's range,
+    and for categories 0 or 1. The distance is the weighted mean over the columns that both rows
+    have. It equals that of R's ``cluster::daisy``. ``metric="gower"`` takes the defaults.
+
+    Parameters
+    ----------
+    weights : sequence or mapping, optional
+        A weight of at least 0 for each column, in order; or a mapping from columns' names, in which
+        a column that is left out weighs 1.
+    categorical : sequence, optional
+        The columns that hold categories with no order, though they look like numbers, by name or by
+        position. Text and categorical columns need not be listed.
+
+    Examples
+    --------
+    >>> from energy_py import dist, metrics
+    >>> ages_and_regions = [[20, 1], [30, 2], [60, 9]]
+    >>> dist(ages_and_regions, metrics.Gower(weights=[4, 1], categorical=[1]))
+         1    2
+    2  0.4
+    3    1  0.8
+    """
 
     name = "gower"
-    takes_text = binary = True
+    takes_text = True
 
+    weights: Weights | None = None  # these defaults serve pickles that have none
+    categorical: tuple[Any, ...] | None = None
+    column_weights: Floats | None = None
+    listed: Collection[int] = ()
+    """The positions of the `categorical` columns."""
     kinds: list[Kind] | None = None
     categories: list[Sequence[Any]]
     low: Floats
     high: Floats
 
+    def __init__(self, weights: Data = None, categorical: Data = None) -> None:
+        self.weights = None if weights is None else checked_weights(weights)
+        self.categorical = None if categorical is None else checked_choice(categorical)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.categorical))
+
+    @property
+    def centres(self) -> Literal["means", "none"]:
+        """Categories and times are read as codes, whose means would mean nothing to the user."""
+        return "none" if self._is("categories", "ordered categories", "times").any() else "means"
+
     def read(self, x: Data, name: str) -> tuple[Metric, NDArray[Any]]:
         plain = type(x) in (np.ndarray, np.memmap) and x.dtype.kind in "iuf"
-        if plain and set(self.kinds or ()) <= {"numbers"}:
+        if plain and set(self.kinds or ()) <= {"numbers"} and not self.categorical:
             return self, x  # it may be too large to copy
-        subjects, columns = zip(*columns_of(x, name), strict=True)
-        metric = self
-        if self.kinds is None or len(self.kinds) != len(columns):  # the caller checks the shape
-            metric = self._for(subjects, columns)
+        labels, subjects, columns = map(list, zip(*columns_of(x, name), strict=True))
+        # A wrong number of columns is for the caller to report.
+        is_new = self.kinds is None or len(self.kinds) != len(columns)
+        metric = self._for_columns(labels) if self.kinds is None else self
+        columns = [
+            as_categories(one) if at in metric.listed else one for at, one in enumerate(columns)
+        ]
+        if is_new:
+            metric = metric._for(subjects, columns)
         coded = map(_coded, subjects, columns, metric.kinds or (), metric.categories)
         return metric, np.column_stack(list(coded))
 
+    def _for_columns(self, labels: Sequence[Any]) -> Gower:
+        listed = sorted(positions_of(self.categorical or (), labels, "categorical"))
+        if self.weights is None:
+            return self._with(listed=listed)
+        weights, _ = scaled_weights(weights_by_position(self.weights, labels))
+        return self._with(listed=listed, column_weights=weights)
+
     def _for(self, subjects: Sequence[str], columns: Sequence[Column]) -> Gower:
         for subject, column in zip(subjects, columns, strict=True):
+            warn_if_mostly_numbers(subject, column)
             if column.mixed:
                 raise TypeError(
                     f"{subject} mixes numbers with other values; use None or NaN for missing "
@@ -61,7 +123,7 @@ class Gower(SkipsMissing):
         """A Dask array's blocks have not been through `read`, so they must hold plain numbers."""
         x = super().checked(block, name, names, rows)
         if self.kinds is None:
-            unread = block.dtype == bool
+            unread = block.dtype == bool or bool(self.categorical)
         else:
             unread = (x[:, self._is("categories", "ordered categories")] > _FIRST_CODE).any()
         if unread:
@@ -75,7 +137,8 @@ class Gower(SkipsMissing):
         lows, highs = zip(*(ends for _, ends in chunks.map(_ends, job, "ranges")), strict=True)
         learnt = self._with(low=np.fmin.reduce(lows), high=np.fmax.reduce(highs))
         if self.kinds is None:
-            return learnt._with(kinds=["numbers"] * len(lows[0]), categories=[()] * len(lows[0]))
+            d = len(lows[0])
+            return learnt._for_columns(range(d))._with(kinds=["numbers"] * d, categories=[()] * d)
         return learnt
 
     def embed(self, x: Floats, rows: RowNumbers | None = None) -> Embedded:
@@ -89,16 +152,28 @@ class Gower(SkipsMissing):
         with np.errstate(over="ignore"):
             scaled = np.clip((x / 2 - self.low / 2) / half_range, -_FARTHEST, _FARTHEST)
         scaled[:, constant] = np.abs(np.sign(scaled[:, constant]))
+        if self.column_weights is not None:
+            scaled[:, self.column_weights == 0] = np.nan
         return super().embed(scaled, rows)
+
+    def without_clusters(self, x: Floats, generator: np.random.Generator) -> Iterator[Floats]:
+        """Shuffling a column of numbers would keep its clusters."""
+        numeric = self._is("numbers", "times") if self.kinds else np.ones(x.shape[1], bool)
+        parts = in_box(x[:, numeric], generator), shuffled(x[:, ~numeric], generator)
+        for numbers, categories in zip(*parts, strict=True):
+            rows = np.empty_like(x)
+            rows[:, numeric], rows[:, ~numeric] = numbers, categories
+            yield rows
 
     def _formula(self, values: Floats) -> Formula:
         """A new number may be further than a range away, and still tells which rows are nearer."""
         most = np.where(self._is("numbers", "times"), np.inf, 1)
         most[self._is("booleans")] = 0
-        return Formula(self.name, values, most, skips_missing=True)
+        weights = np.ones(len(most)) if self.column_weights is None else self.column_weights
+        return Formula(self.name, values, np.append(most, weights), skips_missing=True)
 
     def _is(self, *kinds: Kind) -> NDArray[np.bool_]:
-        return np.array([kind in kinds for kind in self.kinds or ()])
+        return np.array([kind in kinds for kind in self.kinds or ()], dtype=bool)
 
 
 def _ends(chunk: Chunk, _monitor: Monitor) -> tuple[Floats, Floats]:

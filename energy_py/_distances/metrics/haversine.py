@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NoReturn
 
 import numpy as np
 
 from ..._base.types import Embedded, Floats, RowNumbers
 from .formula import ByFormula, Formula
+from .references import in_box
 
 # The most that a latitude and a longitude can be, with room for the rounding of float32.
 _RADIANS = np.array([np.pi / 2, 2 * np.pi]) * (1 + 1e-6)
@@ -37,6 +39,30 @@ class Haversine(ByFormula):
         cosine = np.maximum(np.cos(latitude), 0)
         in_space = cosine * np.cos(longitude), cosine * np.sin(longitude), np.sin(latitude)
         return np.column_stack([x / 2, cosine, np.transpose(in_space) / 2])
+
+    def to_averaged(self, x: Floats) -> Floats:
+        """Places in space, on a sphere of radius 1."""
+        return np.asarray(2 * self.embed(x)[:, 3:])
+
+    def from_averaged(self, means: Floats) -> Floats:
+        """The places above them, with longitudes from -pi to pi."""
+        x, y, z = means.T
+        return np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
+
+    def without_clusters(self, x: Floats, generator: np.random.Generator) -> Iterator[Floats]:
+        """The globe is turned to bring the places along the equator, away from the date line. Then
+        a box in the longitude and the sine of the latitude is uniform in area.
+        """
+        places = self.to_averaged(x)
+        axes = np.linalg.eigh(np.einsum("ij,ik->jk", places, places))[1][:, ::-1]
+        latitude, longitude = self.from_averaged(places @ axes).T
+        ascending = np.sort(longitude)
+        gaps = np.diff(ascending, prepend=ascending[-1] - 2 * np.pi)
+        flat = np.column_stack(
+            [np.sin(latitude), (longitude - ascending[gaps.argmax()]) % (2 * np.pi)]
+        )
+        for box in in_box(flat, generator):
+            yield np.column_stack([np.arcsin(box[:, 0]), box[:, 1]])
 
     def _formula(self, embedded: Floats) -> Formula:
         return Formula(self.name, embedded)

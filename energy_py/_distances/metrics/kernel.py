@@ -67,8 +67,9 @@ class Gaussian(_Saturating):
     ----------
     sigma : float, optional
         In the units of the data. By default, as for ``metric="gaussian"``, half the median
-        distance between unequal rows. The median is taken among 256 rows, chosen at equal steps of
-        weight along a fixed line, so it depends on no seed and on no order of the rows.
+        distance between rows that are not equal, or nearly so. The median is taken among 256 rows,
+        chosen at equal steps of weight along a fixed line, so it depends on no seed and on no order
+        of the rows.
 
     References
     ----------

@@ -18,6 +18,7 @@ from ..._runtime.job import Job
 from ..points import Points
 
 _SAMPLE_SIZE = 256  # its median is within a few percent, and takes under a millisecond
+_CLUMP_RATIO, _FEWEST_OUTSIDE = 100, 0.07
 _MOST_SORTED = 1 << 20  # rows in one sort, which Ctrl-C cannot stop
 # Its multiples fall at no simple fraction, so neither rows of whole numbers nor whole weights tie.
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -36,9 +37,28 @@ def median_distance(chunks: Chunks, job: Job) -> float:
     distinct, positions = np.unique(rows[chosen], return_inverse=True)
     sample = Points(chunks.take(distinct)[positions])
     native, scale = sample.open(r_rounding=True)
-    distances = native.condensed(1, job.monitor())
+    square = native.rows(np.arange(native.n, dtype=np.int64), job.monitor())
+    distances = _without_clump(square)[np.triu_indices(native.n, 1)]
     positive = distances[distances > 0]
     return scale.restore(float(np.median(positive))) if len(positive) else 0.0
+
+
+def _without_clump(square: Floats) -> Floats:
+    """If most rows are near copies of one row, the distances between them count as 0.
+
+    They are if enough other rows lie far outside them, and far from each other too. Otherwise the
+    many are the data, and the few are outliers.
+    """
+    if not square.any():
+        return square
+    close = np.quantile(square[square > 0], 0.25)
+    outside = np.median(square, axis=1) > _CLUMP_RATIO * close
+    if not _FEWEST_OUTSIDE <= outside.mean() < 0.5:
+        return square
+    to_nearest = np.where(square > 0, square, np.inf)[outside].min(axis=1)
+    if np.median(to_nearest) < _CLUMP_RATIO * close:
+        return square
+    return np.where(outside[:, None] | outside, square, 0)
 
 
 def _placed(

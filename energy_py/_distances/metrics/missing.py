@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._arrays.convert import finite_floats, real_array
+from ..._arrays.convert import finite_floats, keeping_masks, real_array
 from ..._base.types import Data, Embedded, Floats, Indices, RowNumbers
 from ..._core.monitor import Monitor
 from ..._runtime.machine import require_memory
@@ -62,13 +62,13 @@ class SkipsMissing(Metric):
     def _refusal(self, rows: str) -> ValueError:
         return ValueError(
             f"{rows} have no column in common, as one or the other is missing in each, so "
-            f"metric={self!r} gives them no distance; drop one of them, or fill in a value"
+            f"metric={self.name!r} gives them no distance; drop one of them, or fill in a value"
         )
 
 
 def _with_nan(x: Data, name: str) -> NDArray[Any]:
     """Masked values are missing ones."""
-    if not isinstance(x, np.ma.MaskedArray):
+    if not isinstance(x := keeping_masks(x), np.ma.MaskedArray):
         return real_array(x, name)
     return np.where(np.ma.getmaskarray(x), np.nan, real_array(x.filled(0), name))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -81,12 +81,14 @@ class Path(Parameterised):
     """
 
     name = "path"
-    rotation_invariant = True
+    no_reference = "paths through a filled box behave quite unlike those along thin shapes"
 
     spacing: float = 0.5  # as in pickles that have none
     learnt: dict[str, Any]
 
-    def __init__(self, power: float = 4, neighbors: int = 10, *, adaptive: bool = True, spacing: float = 0.5) -> None:
+    def __init__(
+        self, power: float = 4, neighbors: int = 10, *, adaptive: bool = True, spacing: float = 0.5
+    ) -> None:
         self.power = real_number(power, "power")
         if not 1 <= self.power <= _MOST_POWER:
             raise ValueError(f"power must be from 1 to {_MOST_POWER}, not {power}")
@@ -95,6 +97,11 @@ class Path(Parameterised):
         self.spacing = real_number(spacing, "spacing")
         if not 0 <= self.spacing <= 1:
             raise ValueError(f"spacing must be from 0 to 1, not {spacing}; 0 turns that rule off")
+
+    @property
+    def centres(self) -> Literal["medoids"]:
+        """The mean of a ring or an arc lies outside it."""
+        return "medoids"
 
     def learn(self, chunks: Chunks, job: Job) -> Metric:
         return self._through(self.graph_of(chunks, job).network)
@@ -114,7 +121,9 @@ class Path(Parameterised):
         )
         parts = chunks.map(_weighty_rows, job, "reading")
         rows, nodes = distinct_rows(np.concatenate([part for _, part in parts]), job.monitor())
-        network = Network.of(rows, self.power, self.neighbors, self.adaptive, self.spacing, job.monitor())
+        network = Network.of(
+            rows, self.power, self.neighbors, self.adaptive, self.spacing, job.monitor()
+        )
         return RowGraph(network, nodes, self._through)
 
     def _through(self, network: Network) -> Path:

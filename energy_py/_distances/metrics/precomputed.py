@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._arrays.convert import real_array
-from ..._base.types import Embedded, Floats, RowNumbers
+from ..._arrays.convert import is_sparse, real_array
+from ..._arrays.refusals import refuse_sparse_distances
+from ..._base.types import Data, Embedded, Floats, RowNumbers
 from ..._core.monitor import Monitor
 from ..._runtime.machine import require_memory
 from ..rounding import Rounding, below_zero_by_row, filled_triangle
@@ -22,11 +23,21 @@ class Precomputed(Metric):
 
     name = "precomputed"
     takes_square = True
-    no_means = "distances have none"
+
+    @property
+    def centres(self) -> Literal["none"]:
+        return "none"
+
+    def read(self, x: Data, name: str) -> tuple[Metric, NDArray[Any]]:
+        if is_sparse(x):
+            refuse_sparse_distances(name)
+        return super().read(x, name)
 
     def checked(
         self, block: Any, name: str, names: list[Any] | None, rows: RowNumbers | None
     ) -> Floats:
+        if is_sparse(block):
+            refuse_sparse_distances(name)
         array = real_array(block, name)
         with np.errstate(over="ignore"):
             x = np.require(array, np.float64, ["C", "A"])

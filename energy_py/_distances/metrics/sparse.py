@@ -16,6 +16,7 @@ from ..._arrays.sparse import (
     SparseRows,
     finite_sparse,
     row_of_each_entry,
+    sparse_if_frame_is,
     sparse_rows,
     with_entries,
 )
@@ -36,6 +37,7 @@ class SparseEuclidean(Metric):
         return repr(self.name.removeprefix("Sparse "))
 
     def read(self, x: Data, name: str) -> tuple[Metric, NDArray[Any]]:
+        x = sparse_if_frame_is(x, name)
         return self, sparse_rows(x, name) if is_sparse(x) else real_array(x, name)
 
     def checked(

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 
 class AllRows:
-    def __init__(self, data: Input, most_k: int, options: Options, per_row: RowArguments, job: Job) -> None:
+    def __init__(
+        self, data: Input, most_k: int, options: Options, per_row: RowArguments, job: Job
+    ) -> None:
         self._data, self._options, self._per_row = data, options, per_row
         self._x, self._learnt = data.checked(), data.learnt(job, per_row.weights, most_k)
         self._measured: tuple[Metric, Distances] | None = None
@@ -55,7 +57,9 @@ class AllRows:
             wishes = wishes._replace(total=False)
         start, given, together = self._per_row
         weights = given if options.rule == "r" else metric.weights_in_fit(given)  # R has no weights
-        fit = fit_all_rows(distances, k, options, RowArguments(start, weights, together), stream, job, wishes)
+        fit = fit_all_rows(
+            distances, k, options, RowArguments(start, weights, together), stream, job, wishes
+        )
         if wishes.total:
             self._total = fit.total, fit.total_se
         elif self._total is not None and math.isnan(fit.total):

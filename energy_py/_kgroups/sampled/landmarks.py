@@ -72,7 +72,9 @@ class OnLandmarks(NamedTuple):
         error = _standard_error(fit, weights, chance=len(landmarks) / len(mass))
         medoids = rows[fit.medoids].tolist()
         fit = fit._replace(labels=labels, medoids=medoids, row_sums=None, W_se=error)
-        return Found(fit, lambda: clusters, functools.partial(measure_rows, data, metric, job), given_weights)
+        return Found(
+            fit, lambda: clusters, functools.partial(measure_rows, data, metric, job), given_weights
+        )
 
 
 def _choose_landmarks(

@@ -2,7 +2,7 @@
 #include <math.h>
 
 /* With fewer features, the square root takes longer than the products do. */
-enum { FEWEST_FEATURES = 8, VALUES_TO_SAMPLE = 4096 };
+enum { FEWEST_FEATURES = 8, VALUES_TO_SAMPLE = 4096, ROWS_PER_SAMPLED = 16 };
 
 /* Division by a unit such as 255 leaves each value this near a whole number of units, or nearer. No
  * distance then changes by more than the dot-product form may round it. */
@@ -11,7 +11,7 @@ enum { FEWEST_FEATURES = 8, VALUES_TO_SAMPLE = 4096 };
 /* 1 for whole numbers. Otherwise the least gap that a sample shows, as a whole share of the range.
  */
 static double likely_unit(const double *x, int64_t n, int64_t d, double widest) {
-    const int64_t rows = ep_min(n, 2 + VALUES_TO_SAMPLE / d);
+    const int64_t rows = ep_min(n, 2 + ep_min(n / ROWS_PER_SAMPLED, VALUES_TO_SAMPLE / d));
     double least = widest;
     bool whole = true;
     for (int64_t s = 1; s < rows; s++)

@@ -36,6 +36,8 @@ def checked_block(
     block: Any, name: str, names: list[Any] | None, rows: RowNumbers | None
 ) -> Floats:
     """A Dask array's blocks can be of any kind, and a dense model may be given sparse rows."""
+    if type(block) is np.ndarray:
+        return finite_floats(real_array(block, name), name, names, rows)
     if is_sparse(block):
         require_memory(8 * math.prod(block.shape), f"a dense part of {name}", "fit on sparse rows")
         block = block.toarray()

@@ -45,7 +45,7 @@ def cluster_count(k: object, n: int, name: str = "k") -> int:
 
 def exponent(value: object, name: str = "alpha") -> float:
     """A value that is 2 up to rounding, as the last of a grid often is, counts as 2."""
-    alpha = real_number(value, name)
+    alpha = value if type(value) is float else real_number(value, name)
     if abs(alpha - 2) <= _EXPONENT_ROUNDING:
         return 2.0
     if not 0 < alpha <= 2:

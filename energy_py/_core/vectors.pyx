@@ -3,7 +3,8 @@
 import numpy as np
 
 from libc.math cimport isfinite
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy
 
 cdef extern from "runtime/tolerances.h":
     const double EP_MOVE_TIE, EP_TOTAL_TIE, EP_DISTANCE_TIE
@@ -15,13 +16,21 @@ def tolerances():
 
 def first_not_finite(const double[::1] values):
     """Its position, or -1."""
-    cdef int64_t at, found = -1
+    cdef int64_t at, first = 0, n = values.shape[0]
+    cdef uint64_t bits, carries
     with nogil:
-        for at in range(values.shape[0]):
-            if not isfinite(values[at]):
-                found = at
+        # Whole runs are passed over with vector instructions. Only an exponent of all ones carries.
+        while first + 64 <= n:
+            carries = 0
+            for at in range(first, first + 64):
+                memcpy(&bits, &values[at], 8)
+                carries |= (bits & (<uint64_t>0x7ff << 52)) + (<uint64_t>1 << 52)
+            if carries >> 63:
                 break
-    return found
+            first += 64
+        while first < n and isfinite(values[first]):
+            first += 1
+    return first if first < n else -1
 
 
 def number_small_labels(const int64_t[:] labels):

@@ -73,6 +73,8 @@ class Input(NamedTuple):
         if self.is_distances:
             return as_metric("precomputed")
         metric = self.metric if most_k is None else self.metric.for_groups(most_k)
+        if type(metric).learn is Metric.learn:  # it has nothing to learn
+            return metric
         return metric.learn(self.chunks(1, weights), job)
 
     def measured(

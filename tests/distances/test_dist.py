@@ -177,3 +177,15 @@ def test_a_two_sample_edist_is_a_number(iris):
     assert float(edist(iris[:100], [50, 50])) == pytest.approx(123.55381)
     with pytest.raises(TypeError, match="has 3 values"):
         float(edist(iris, [50, 50, 50]))
+
+
+@pytest.mark.parametrize("container", [np.array, sparse.csr_array])
+def test_a_method_overflows_where_rs_does_and_nowhere_else(container):
+    x = container(np.array([[0, 0], [3, 4], [1e200, 0]]))
+    assert_array_equal(dist(x, method="euclidean"), [5, np.inf, np.inf])
+    assert_array_equal(dist(x, method="manhattan"), [7, 1e200, 1e200])
+
+
+@pytest.mark.filterwarnings("ignore:.*underflow", "ignore:.*too close")
+def test_a_metric_keeps_small_distances_beside_a_vast_one():
+    assert_allclose(dist([[0, 0], [3, 4], [1e200, 0]]), [5, 1e200, 1e200])

@@ -331,3 +331,14 @@ def test_bad_parameters_are_refused_at_once(kind, name):
             kind(value)
     with pytest.raises(TypeError, match=rf"metric={kind.__name__}\(\)"):
         dist([[0], [1]], kind)
+
+
+@pytest.mark.parametrize("metric", ["gaussian", "exponential"])
+@pytest.mark.parametrize("noise", [1e-12, 1e-7, 1e-4])
+def test_near_copies_do_not_shrink_the_default_sigma(metric, noise):
+    g = np.random.default_rng(0)
+    truth = np.repeat([0, 1, 2], [400, 50, 50])
+    x = np.array([[0, 0], [12, 0], [0, 12]])[truth]
+    x = x + g.normal(size=x.shape) * np.where(truth, 1, noise)[:, None]
+    model = KGroups(3, metric=metric, random_state=0).fit(x)
+    assert len(set(zip(truth, model.labels_, strict=True))) == 3

@@ -14,8 +14,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from energy_py import dist, kgroups, select_k
 from energy_py.estimator import KGroups
+from energy_py.metrics import Gower
 
-CASES = json.loads((Path(__file__).parents[1] / "recorded/gower.json").read_text())["cases"]
+RECORDED = json.loads((Path(__file__).parents[1] / "recorded/gower.json").read_text())
+CASES = RECORDED["cases"]
 
 
 def pandas_column(kind, levels, values):
@@ -83,6 +85,13 @@ FRAMES = [as_pandas, as_plain_pandas, as_arrow, as_arrow_pandas, as_polars]
 def test_it_equals_daisy(case, container, simd):
     found = dist(container(CASES[case]["columns"]), "gower")
     assert_allclose(found, CASES[case]["distances"], rtol=1e-13, atol=1e-15)
+
+
+@pytest.mark.parametrize("container", [*FRAMES, as_lists, as_objects])
+@pytest.mark.parametrize("case", ["mixed", "holed"])
+def test_it_equals_daisy_with_weights_and_factors(case, container, simd):
+    found = dist(container(CASES[case]["columns"]), Gower(RECORDED["weights"], categorical=[1]))
+    assert_allclose(found, CASES[case]["weighted"], rtol=1e-13, atol=1e-15)
 
 
 @pytest.fixture(scope="module")

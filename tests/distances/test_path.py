@@ -11,6 +11,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.spatial.distance import cdist, pdist
 from sklearn.base import clone
+from sklearn.datasets import make_moons
 
 import energy_py as ep
 from energy_py import classic
@@ -339,3 +340,29 @@ def test_too_many_rows_for_an_exact_fit_point_to_sample_size(monkeypatch):
     monkeypatch.setattr("energy_py._runtime.machine._memory_limit", lambda: 40e6)
     with pytest.raises(MemoryError, match=r"path distances of 4,000 rows.*sample_size"):
         ep.kgroups(rings(4000)[0], 2, metric="path")
+
+
+@pytest.mark.parametrize("noise", [0, 1e-12, 1e-7, 1e-5])
+@pytest.mark.parametrize("copies", [12, 100])
+def test_near_copies_of_a_row_do_no_more_than_exact_ones(noise, copies):
+    x, truth = make_moons(600, noise=0.06, random_state=0)
+    x = np.r_[x, x[0] + noise * np.random.default_rng(0).normal(size=(copies, 2))]
+    assert crand(truth, ep.kgroups(x, 2, **BEST).cluster[:600]) == 1
+
+
+def test_without_the_spacing_rule_noise_does_not_bridge_clusters():
+    scores = [
+        [
+            crand(truth, ep.kgroups(x, 2, **{**BEST, "metric": Path(spacing=s)}).cluster)
+            for s in (0, 0.5)
+        ]
+        for x, truth in (make_moons(1000, noise=0.12, random_state=seed) for seed in range(6))
+    ]
+    without, default = np.mean(scores, axis=0)
+    assert without > max(0.9, default)
+
+
+@pytest.mark.parametrize("spacing", [-0.1, 1.5, np.nan, "0"])
+def test_a_bad_spacing(spacing):
+    with pytest.raises((TypeError, ValueError), match="spacing"):
+        Path(spacing=spacing)

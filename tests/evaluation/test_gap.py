@@ -41,3 +41,27 @@ def test_missing_values_stay_in_place(metric):
     x = reference.blobs(120, 4, 1)[0] + 9 * (np.arange(120)[:, None] % 2)
     x[::7, 0] = np.nan
     assert select_k(pd.DataFrame(x), range(1, 5), metric=metric, **QUICK).k == 2
+
+
+@pytest.mark.parametrize("second", [None, "u", "follows"])
+def test_gower_fills_the_range_of_numbers_and_shuffles_only_categories(second):
+    truth = np.arange(150) % 3
+    table = pd.DataFrame({"a": 20 * truth + np.random.default_rng(0).normal(size=150)})
+    if second:
+        table["b"] = np.array(list("uvw"))[truth] if second == "follows" else second
+    assert select_k(table, range(1, 6), metric="gower", **QUICK).k == 3
+
+
+@pytest.mark.parametrize("k", [1, 3])
+def test_places_across_the_date_line(k):
+    middles = np.array([[10, 179], [30, 170], [12, 200]])[np.arange(150) % k]
+    places = middles + np.random.default_rng(0).normal(size=(150, 2))
+    places[:, 1] = (places[:, 1] + 180) % 360 - 180
+    assert select_k(np.radians(places), range(1, 6), metric="haversine", **QUICK).k == k
+
+
+@pytest.mark.parametrize("metric", ["path", "diffusion"])
+def test_a_metric_with_no_valid_reference_refuses_it(metric):
+    x = np.random.default_rng(0).random((20, 20))
+    with pytest.raises(ValueError, match=f"metric='{metric}' there are none.*silhouette"):
+        select_k(x, [1, 2], metric=metric, **QUICK)

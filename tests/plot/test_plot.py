@@ -1,3 +1,5 @@
+import pickle
+
 import matplotlib as mpl
 import matplotlib.figure
 import numpy as np
@@ -154,3 +156,23 @@ def test_notebook_tables_escape_users_text(iris, species):
         select_k(iris, [2, 3, 4]),
     ):
         assert result._repr_html_().count("<tr>") == 4
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize(("metric", "alpha"), [("cosine", 1), ("cityblock", 0.5), ("gaussian", 1)])
+def test_a_silhouette_measures_as_its_fit_did(metric, alpha, weighted, iris, ax):
+    weights = np.arange(150) % 4 * np.arange(150.0) if weighted else None
+    options = {"metric": metric, "alpha": alpha}
+    result = kgroups(iris, 3, 99, weights=weights, seed=1, **options)
+    model = KGroups(3, random_state=0, **options).fit(iris, sample_weight=weights)
+    for fit, labels in ((result, result.cluster), (model, model.labels_)):
+        expected = plot.silhouette(iris, labels, ax, weights=weights, **options).get_title()
+        assert plot.silhouette(iris, labels, ax).get_title() != expected
+        for same in (fit, pickle.loads(pickle.dumps(fit))):
+            assert plot.silhouette(iris, same, ax).get_title() == expected
+
+
+def test_a_projection_measures_as_its_fit_did(iris, ax):
+    fit = classic.kmedoids(iris, 3, metric="cosine", seed=1)
+    expected = plot.clusters(iris, fit.cluster, mpl.figure.Figure().subplots(), metric="cosine")
+    assert_allclose(drawn(plot.clusters(iris, fit, ax)), drawn(expected))

@@ -38,5 +38,10 @@ describe <- function(column) {
 cases <- lapply(tables, function(x) {
   list(columns = lapply(x, describe), distances = as.vector(suppressWarnings(daisy(x, "gower"))))
 })
-write_json(list(version = paste("cluster", packageVersion("cluster")), cases = cases), "gower.json",
-           auto_unbox = TRUE, digits = NA, na = "null")
+weights <- c(2.5, 1, 0.2, 3, 0, 0.01, 7)
+for (name in c("mixed", "holed")) {
+  coded <- within(tables[[name]], count <- factor(count))
+  cases[[name]]$weighted <- as.vector(suppressWarnings(daisy(coded, "gower", weights = weights)))
+}
+write_json(list(version = paste("cluster", packageVersion("cluster")), weights = weights,
+                cases = cases), "gower.json", auto_unbox = TRUE, digits = NA, na = "null")

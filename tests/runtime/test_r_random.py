@@ -126,3 +126,11 @@ def test_a_refusal_names_its_cause_and_draws_nothing(message):
     with pytest.raises((ValueError, TypeError), match=message):
         REFUSALS[message](stream)
     assert stream.runif(1) == RRandom(1).runif(1)
+
+
+@pytest.mark.parametrize(
+    ("n", "last"), [(2**49 + 1, 298866183908659), (2**50 + 3, 108116223229802)]
+)
+def test_sampling_from_just_over_a_large_power_of_two(n, last):
+    """R's `set.seed(1); sample.int(n, 3)`."""
+    assert RRandom(1).sample(n, 3).tolist() == [104743827859585, 534349528607019, last]

@@ -29,6 +29,9 @@ def samples():
         "report": reproduce.run("nelson4", replications=2),
         "kernel": KGroups(3, metric=metrics.Gaussian(), random_state=1).fit(x),
         "path": KGroups(3, metric=metrics.Path(3), random_state=1).fit(x),
+        "diffusion": KGroups(2, metric=metrics.Diffusion(3), random_state=1).fit(x @ x.T > 50),
+        "gower": KGroups(3, metric=metrics.Gower({0: 2}, [3]), random_state=1).fit(x),
+        "groups": ep.edist(x, groups=species),
         "estimator": KGroups(3, metric="mahalanobis", random_state=1).fit(x),
     }
 

@@ -1,4 +1,5 @@
 #include "clusters/bounds.h"
+#include "clusters/ceiling.h"
 #include "clusters/covariance.h"
 #include "sources/tiles.h"
 #include <math.h>
@@ -9,6 +10,10 @@ enum { FEATURES_FOR_ANY_COVARIANCE = 2048 };
 /* The sharp bound costs as much as a tile of distances, so it serves only clusters of a few tiles,
  * unless rows are so short that neither matters. */
 enum { FEWEST_MEMBERS_TO_SHARPEN = 2 * EP_TILE };
+
+/* Up to EP_MOST_RANK features, every axis is followed. Beyond, this many were quickest on
+ * Fashion-MNIST and on sentence embeddings. */
+enum { RANK_FOR_WIDE_ROWS = 15 };
 
 /* Squares below this are not trusted, as their own squares could underflow. */
 #define LEAST_SQUARE 0x1p-400
@@ -25,7 +30,7 @@ ep_bounds *ep_bounds_new(const ep_point_source *source, int64_t n, int32_t k, ep
     /* Above p = 1 it is the upper bound that needs the variance, and below, the lower. */
     const bool sharp =
         p < 1 && kind != EP_UPPER_BOUNDS && d <= ep_max(FEATURES_FOR_ANY_COVARIANCE, n / 2);
-    const int rank = (int)ep_min(d, EP_MOST_RANK);
+    const int rank = d <= EP_MOST_RANK ? (int)d : RANK_FOR_WIDE_ROWS;
     ep_bounds *self = EP_NEW(ep_bounds, 1);
     if (!self)
         return NULL;
@@ -66,8 +71,10 @@ void ep_bounds_free(ep_bounds *self) {
 
 /* ---- Learning ---- */
 
-/* The covariance and the skew have been divided by `unit`. */
-static void keep_quick(ep_bounds *self, int32_t cluster, const ep_central_moments *m, double unit) {
+/* The covariance, whose eigenvalues are at most `largest`, and the skew have been divided by
+ * `unit`. */
+static void keep_quick(ep_bounds *self, int32_t cluster, const ep_central_moments *m, double unit,
+                       double largest) {
     const int64_t d = self->means.d, c = cluster % EP_TILE;
     double skew = 0;
     for (int64_t f = 0; f < d; f++) {
@@ -75,7 +82,6 @@ static void keep_quick(ep_bounds *self, int32_t cluster, const ep_central_moment
         ep_point(&self->means, cluster)[f * EP_PANEL] = m->mean[f];
     }
     skew = sqrt(skew) * sqrt(unit); /* its length, over the cluster's radius */
-    const double largest = m->covariance ? ep_eigenvalue_bound(m->covariance, d, m->step) : 1;
 
     /* 2 sqrt(q) <= q / radius + radius makes the variance's middle term a line too. */
     ep_shapes *shapes = &self->shapes[cluster / EP_TILE];
@@ -88,13 +94,13 @@ static void keep_quick(ep_bounds *self, int32_t cluster, const ep_central_moment
 }
 
 static ep_status keep_sharp(const ep_bounds *self, ep_cluster_shape *shape,
-                            const ep_central_moments *m) {
+                            const ep_central_moments *m, double *largest) {
     const int64_t d = self->means.d;
     if ((!shape->mean && !(shape->mean = EP_NEW(double, d))) ||
         (!shape->axes && !(shape->axes = EP_NEW(double, d * self->width))))
         return EP_NO_MEMORY;
     EP_TRY(ep_low_rank_bound(self->source->base.kernels, m->covariance, d, m->step, self->rank,
-                             self->width, shape->axes, &shape->rest));
+                             self->width, shape->axes, &shape->rest, largest));
     for (int64_t f = 0; f < d; f++) {
         shape->mean[f] = m->mean[f];
         shape->axes[f * self->width + self->rank] = m->skew[f];
@@ -116,9 +122,11 @@ static ep_status derive(ep_bounds *self, int32_t cluster, int64_t members) {
             m.skew[f] *= factor;
         for (int64_t at = 0; m.covariance && at < d * m.step; at++)
             m.covariance[at] *= factor;
-        keep_quick(self, cluster, &m, unit);
+        const double by_traces = m.covariance ? ep_eigenvalue_bound(m.covariance, d, m.step) : 1;
+        double by_axes = INFINITY;
         if (self->sharp && (shape->axes || self->rank == d || members >= FEWEST_MEMBERS_TO_SHARPEN))
-            status = keep_sharp(self, shape, &m);
+            status = keep_sharp(self, shape, &m, &by_axes);
+        keep_quick(self, cluster, &m, unit, fmin(by_traces, by_axes));
     }
     ep_free_central_moments(&m);
     return status;
@@ -144,7 +152,7 @@ ep_status ep_revise_cluster(ep_bounds *self, ep_team *team, int worker, int32_t 
 
 double ep_learning_cycles(const ep_bounds *self, int64_t rows) {
     const double d = (double)self->means.d, entries = self->with_covariance ? d * d : 0;
-    return (double)rows * (60 + 3 * d + entries / 14) + 2000 + 15 * entries;
+    return (double)rows * (60 + 3 * d + entries / 14) + 2000 + (15 + d / 30) * entries;
 }
 
 double ep_relative_width(const ep_bounds *self, int32_t cluster) {

@@ -10,7 +10,7 @@
  *
  * With u the row and z a member, both less the mean, Var Q = 4 u'Su - 4 u'E[z |z|^2] + Var |z|^2,
  * where S is the covariance. The quick bound replaces that by a line in q that lies above it, at a
- * cost of O(d). The sharp bound follows S along its leading axes (covariance.h), in O(32 d). */
+ * cost of O(d). The sharp bound follows S along its leading axes (covariance.h), in O(16 d). */
 #ifndef EP_BOUNDS_H
 #define EP_BOUNDS_H
 

@@ -1,30 +1,19 @@
 #include "clusters/covariance.h"
+#include "clusters/ceiling.h"
 #include <math.h>
 
-enum { WIDEST = EP_MOST_RANK + 1, ROUNDS_FROM_NOTHING = 3 };
+enum { WIDEST = EP_MOST_RANK + 1, ROUNDS_FROM_NOTHING = 3, ROUNDS_TO_ESTIMATE = 6 };
+
+/* Those rounds fall short of the eigenvalue, but seldom by this factor. */
+#define ALLOWANCE 1.3
 
 /* A direction that keeps less than this share of its variance, once the earlier ones are taken out,
  * is mostly rounding. */
 #define LEAST_PIVOT 0x1p-36
 
-/* No eigenvalue lies further above their mean than this (Wolkowicz and Styan, 1980). It reads the
- * upper triangle. */
-double ep_eigenvalue_bound(const double *matrix, int64_t d, int64_t step) {
-    double mean = 0, diagonal = 0, others[4] = {0};
-    for (int64_t a = 0; a < d; a++)
-        mean += matrix[a * step + a] / (double)d;
-    for (int64_t a = 0; a < d; a++) {
-        const double *row = matrix + a * step;
-        diagonal += (row[a] - mean) * (row[a] - mean);
-        int64_t b = a + 1;
-        for (; b + 4 <= d; b += 4)
-            for (int lane = 0; lane < 4; lane++)
-                others[lane] += row[b + lane] * row[b + lane];
-        for (; b < d; b++)
-            others[0] += row[b] * row[b];
-    }
-    const double squares = diagonal + 2 * (others[0] + others[1] + others[2] + others[3]);
-    return mean + sqrt(squares * (double)(d - 1) / (double)d);
+static double arbitrary_sign(int64_t feature, int column) {
+    const uint64_t mixed = (uint64_t)(feature * WIDEST + column + 1) * 0x9e3779b97f4a7c15u;
+    return (mixed ^ mixed >> 29) * 0x9e3779b97f4a7c15u >> 63 ? 1 : -1;
 }
 
 /* Give each empty column a direction: an axis if there is one for each, and else arbitrary signs.
@@ -39,11 +28,8 @@ static bool fill_empty_columns(double *axes, int64_t d, int rank, int width) {
         if (c < rank && rank < d && sizes[c] > 0)
             continue;
         empty++;
-        for (int64_t f = 0; f < d; f++) {
-            const uint64_t mixed = (uint64_t)(f * WIDEST + c + 1) * 0x9e3779b97f4a7c15u;
-            const double sign = (mixed ^ mixed >> 29) * 0x9e3779b97f4a7c15u >> 63 ? 1 : -1;
-            axes[f * width + c] = c >= rank ? 0 : rank == d ? f == c : sign;
-        }
+        for (int64_t f = 0; f < d; f++)
+            axes[f * width + c] = c >= rank ? 0 : rank == d ? f == c : arbitrary_sign(f, c);
     }
     return empty == width;
 }
@@ -87,16 +73,42 @@ static void improve(const ep_kernels *kernels, const double *covariance, int64_t
     kernels->add_product((ep_matrix){room, width, 1}, turn, width, d, rank, width, axes, width);
 }
 
+/* Roughly the largest eigenvalue of S - L L', by the power method. `room` holds two rows. */
+static double estimate_rest(const ep_kernels *kernels, const double *covariance, int64_t d,
+                            int64_t step, int width, const double *axes, double *room) {
+    double *from = room, *to = room + step, length = 0;
+    for (int64_t f = 0; f < d; f++)
+        from[f] = arbitrary_sign(f, WIDEST - 1);
+    for (int round = 0; round < ROUNDS_TO_ESTIMATE; round++) {
+        double along[WIDEST] = {0};
+        memset(to, 0, (size_t)step * sizeof *to);
+        kernels->add_product((ep_matrix){from, 0, 1}, covariance, step, 1, d, step, to, step);
+        kernels->add_product((ep_matrix){from, 0, 1}, axes, width, 1, d, width, along, width);
+        length = 0;
+        for (int64_t f = 0; f < d; f++) {
+            for (int c = 0; c < width; c++)
+                to[f] -= axes[f * width + c] * along[c];
+            length += to[f] * to[f];
+        }
+        length = sqrt(length);
+        for (int64_t f = 0; f < d && length > 0; f++)
+            from[f] = to[f] / length;
+    }
+    return length;
+}
+
 ep_status ep_low_rank_bound(const ep_kernels *kernels, double *covariance, int64_t d, int64_t step,
-                            int rank, int width, double *axes, double *rest) {
-    double *room = EP_NEW(double, width *step);
+                            int rank, int width, double *axes, double *rest, double *largest) {
+    double *room = EP_NEW(double, ep_max(width, EP_PROOF_ROWS) * step);
     if (!room)
         return EP_NO_MEMORY;
     const bool from_nothing = fill_empty_columns(axes, d, rank, width) && rank < d;
     for (int round = 0; round < (from_nothing ? ROUNDS_FROM_NOTHING : 1); round++)
         improve(kernels, covariance, d, step, rank, width, axes, room);
 
-    double trace = 0;
+    const double ceiling =
+        rank < d ? ALLOWANCE * estimate_rest(kernels, covariance, d, step, width, axes, room) : 0;
+    double trace = 0, gram[WIDEST * WIDEST] = {0};
     memset(room, 0, (size_t)(width * step) * sizeof *room);
     for (int64_t f = 0; f < d; f++)
         for (int c = 0; c < rank; c++) {
@@ -111,6 +123,20 @@ ep_status ep_low_rank_bound(const ep_kernels *kernels, double *covariance, int64
                              ep_min(d, left + WIDEST), rank, ep_min(WIDEST, step - left),
                              covariance + left, step);
     *rest = fmax(ep_eigenvalue_bound(covariance, d, step), 0);
+    if (ceiling > 0 && ALLOWANCE * ceiling < *rest &&
+        ep_proves_ceiling(kernels, ceiling, covariance, d, step, room))
+        *rest = ceiling;
+
+    /* L L' has the eigenvalues of L'L, which is nearly diagonal, so Gershgorin's discs are small.
+     */
+    kernels->add_product((ep_matrix){axes, 1, width}, axes, width, rank, d, width, gram, width);
+    *largest = 0;
+    for (int a = 0; a < rank; a++) {
+        double disc = *rest;
+        for (int b = 0; b < rank; b++)
+            disc += fabs(gram[a * width + b]);
+        *largest = fmax(*largest, disc);
+    }
     ep_free(room);
     return EP_OK;
 }

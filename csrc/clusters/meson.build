@@ -2,6 +2,7 @@ sources += files(
   'assign.c',
   'batch.c',
   'bounds.c',
+  'ceiling.c',
   'clusters.c',
   'covariance.c',
   'members.c',

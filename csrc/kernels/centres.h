@@ -2,28 +2,38 @@
 #include "kernels/kernels.h"
 #include "simd/vec.h"
 
-/* From one point to every centre, with lanes across the clusters. */
+/* From one point to some panels of centres, with lanes across the clusters. */
+EP_INLINE void squares_to_panels(bool unfused, int panels, const double *point, int64_t d,
+                                 const double *anchors, const double *offsets, int64_t width,
+                                 double *out) {
+#define EACH_VECTOR EP_UNROLL for (int v = 0; v < panels * EP_PANEL / LANES; v++)
+    vec sum[3 * EP_PANEL / LANES];
+    EACH_VECTOR sum[v] = v_set(0);
+    for (int64_t f = 0; f < d; f++) {
+        const vec a = v_set(point[unfused ? f : f * EP_PANEL]);
+        EACH_VECTOR {
+            vec gap = v_sub(a, v_load(anchors + f * width + v * LANES));
+            if (!unfused)
+                gap = v_sub(gap, v_load(offsets + f * width + v * LANES));
+            sum[v] = unfused ? v_add(sum[v], v_mul(gap, gap)) : v_fma(gap, gap, sum[v]);
+        }
+    }
+    EACH_VECTOR v_store(out + v * LANES, sum[v]);
+#undef EACH_VECTOR
+}
+
+/* To all of them. Several panels at once hide the latency of each one's chain of additions. */
 EP_INLINE void squares_to(bool unfused, const double *point, int64_t d, const double *anchors,
                           const double *offsets, int64_t width, double *out) {
-    for (int64_t column = 0; column < width; column += EP_PANEL) {
-        vec sum[EP_PANEL / LANES];
-        EP_UNROLL
-        for (int v = 0; v < EP_PANEL / LANES; v++)
-            sum[v] = v_set(0);
-        for (int64_t f = 0; f < d; f++) {
-            const vec a = v_set(point[unfused ? f : f * EP_PANEL]);
-            EP_UNROLL
-            for (int v = 0; v < EP_PANEL / LANES; v++) {
-                const int64_t at = f * width + column + v * LANES;
-                vec gap = v_sub(a, v_load(anchors + at));
-                if (!unfused)
-                    gap = v_sub(gap, v_load(offsets + at));
-                sum[v] = unfused ? v_add(sum[v], v_mul(gap, gap)) : v_fma(gap, gap, sum[v]);
-            }
-        }
-        EP_UNROLL
-        for (int v = 0; v < EP_PANEL / LANES; v++)
-            v_store(out + column + v * LANES, sum[v]);
+    for (int64_t c = 0, panels; c < width; c += panels * EP_PANEL) {
+        const double *own = unfused ? NULL : offsets + c;
+        panels = ep_min((width - c) / EP_PANEL, 3);
+        if (panels == 3)
+            squares_to_panels(unfused, 3, point, d, anchors + c, own, width, out + c);
+        else if (panels == 2)
+            squares_to_panels(unfused, 2, point, d, anchors + c, own, width, out + c);
+        else
+            squares_to_panels(unfused, 1, point, d, anchors + c, own, width, out + c);
     }
 }
 

@@ -14,6 +14,7 @@ typedef struct {
     ep_rule rule;
     ep_outcome *outcomes;
     int32_t *live, live_count; /* the starts that are still moving */
+    bool may_skip;             /* the rows that bounds show to stay */
     double r_error;
     ep_r_state *r; /* under EP_RULE_R_REPLAY */
     visit *visits; /* by distinct row, if single rows move and have copies */
@@ -75,7 +76,7 @@ static ep_status one_pass(run *r, int64_t pass) {
             EP_TRY(ep_review_row_sums(partition, r->team, EP_ROWS_PER_POLL));
         }
         const int64_t row = ep_first_row(partition, b);
-        if (partition->row_sums->approach && row >= until)
+        if (r->may_skip && partition->row_sums->approach && row >= until)
             EP_TRY(partition->row_sums->approach(partition->row_sums, r->team, row, &until));
         if (row < until || (r->visits && follows_a_copy(r, row)))
             continue;
@@ -142,12 +143,15 @@ ep_status ep_sweep(ep_partition *partition, ep_team *team, ep_rule rule, int64_t
     for (int64_t column = 0; column < (int64_t)starts * partition->layout.k; column++)
         largest = ep_max(largest, partition->clusters[column].blocks);
     const ep_source *distinct = partition->measured ? NULL : partition->source->distinct;
+    const ep_blocks blocks = partition->blocks;
     run r = {.partition = partition,
              .team = team,
              .rule = rule,
              .outcomes = outcomes,
              .live = EP_NEW(int32_t, starts),
              .live_count = starts,
+             .may_skip = ep_rule_allows_bounds(rule) &&
+                         (!blocks.rows || blocks.bounds[blocks.count] == blocks.count),
              .r_error = ep_r_error(largest),
              .visits = distinct ? EP_NEW(visit, distinct->n) : NULL};
     ep_status status = r.live && (r.visits || !distinct) ? EP_OK : EP_NO_MEMORY;

@@ -30,11 +30,44 @@ typedef struct {
     double sums[EP_BATCH];
 } payment;
 
+/* A few moves would fill only a little of a tile's columns, so they serve as its rows instead. */
+static bool has_few_moves(const payment *p) {
+    const int64_t from = p->debts->from, moves = p->pack->points.n - from;
+    return !p->pack->points.whole && from != EP_NEVER && moves <= EP_BATCH &&
+           moves * ep_tile_count(p->count) < p->count * (p->end_tile - p->first_tile);
+}
+
+static ep_status pay_few_moves(const ep_ledger *self, const int64_t *rows, payment *p) {
+    const ep_row_pack *log = p->pack;
+    const int64_t from = p->debts->from;
+    int64_t slots[EP_BATCH];
+    const int moves = ep_consecutive(slots, from, EP_BATCH, log->points.n);
+    EP_TILE_BUFFER(distances, EP_BATCH);
+    ep_row_batch batch;
+    const ep_status status =
+        ep_open_batch(&batch, self->source, log->frame.origin, ep_rows_of(self->source),
+                      (int)ep_tile_count(p->count) * EP_TILE);
+    if (status == EP_OK)
+        ep_load_batch(&batch, rows, p->count, EP_TILE);
+    for (int r = 0; r < p->count && status == EP_OK; r++) {
+        if (r % EP_TILE == 0)
+            ep_measure_tile(self->source, &log->points, slots, moves, &batch.points, r / EP_TILE,
+                            distances);
+        p->sums[r] = 0;
+        for (int64_t slot = p->debts[r].from; slot < log->points.n; slot++)
+            p->sums[r] += log->weights[slot] * distances[(slot - from) * EP_TILE + r % EP_TILE];
+    }
+    ep_close_batch(&batch);
+    return status;
+}
+
 static ep_status pay(const ep_ledger *self, ep_team *team, int worker, payment *p) {
     const ep_row_pack *pack = p->pack;
     int64_t rows[EP_BATCH];
     for (int r = 0; r < p->count; r++)
         rows[r] = self->entries[p->debts[r].entry].row;
+    if (has_few_moves(p))
+        return pay_few_moves(self, rows, p);
     EP_TILE_BUFFER(distances, EP_BATCH);
     EP_TILE_BUFFER(partial, EP_BATCH * EP_PANEL / EP_TILE);
     memset(partial, 0, (size_t)p->count * EP_PANEL * sizeof *partial);

@@ -3,7 +3,11 @@
  *     sum over members of |x - y|^2 = mass |x - mean|^2 + scatter.
  *
  * A mean is an anchor plus an offset, so that it keeps its digits far from the origin. */
+#include "row_sums/leeway.h"
 #include "row_sums/row_sums.h"
+#include <math.h>
+
+enum { ROWS_PER_APPROACH = 256 }; /* so that the sweep still hears Ctrl-C */
 
 typedef struct {
     ep_row_sums base;
@@ -12,7 +16,11 @@ typedef struct {
     const double *weights;
     int64_t k, width;
     double *anchors, *offsets;         /* [feature][width] */
+    double *departures;                /* likewise: the offsets when the leg began */
     double *masses, *scatters, *found; /* [width] */
+    int64_t found_row;                 /* whose squared distances those are, or -1 */
+    int64_t approached;                /* the row, last time */
+    ep_leeway leeway;
 } means;
 
 /* Welford's update. A negative weight takes the point out. */
@@ -20,13 +28,17 @@ static void add_point(means *self, int64_t row, int32_t cluster, double weight) 
     const double *point = ep_point(self->points, row);
     const double before = self->masses[cluster], after = before + weight;
     const double pull = after > 0 ? weight / after : 0;
-    double squared = 0;
+    double squared = 0, leg = 0;
     for (int64_t f = 0; f < self->points->d; f++) {
         const int64_t at = f * self->width + cluster;
         const double gap = (point[f * EP_PANEL] - self->anchors[at]) - self->offsets[at];
         self->offsets[at] += pull * gap;
         squared += gap * gap;
+        const double travelled = self->offsets[at] - self->departures[at];
+        leg += travelled * travelled;
     }
+    ep_note_travel(&self->leeway, cluster, sqrt(leg), after);
+    self->found_row = -1;
     self->masses[cluster] = after;
     self->scatters[cluster] += pull * before * squared;
 }
@@ -35,14 +47,47 @@ static ep_status move(ep_row_sums *base, ep_team *team, int64_t row, int32_t fro
     means *self = (means *)base;
     add_point(self, row, from, -ep_weight(self->weights, row));
     add_point(self, row, to, ep_weight(self->weights, row));
+    ep_place_row(&self->leeway, row, to);
+    (void)team;
+    return EP_OK;
+}
+
+static void find_squares(means *self, int64_t row) {
+    if (row != self->found_row)
+        self->kernels->to_centres(ep_point(self->points, row), self->points->d, self->anchors,
+                                  self->offsets, self->width, self->found);
+    self->found_row = row;
+}
+
+static void begin_leg(means *self) {
+    memcpy(self->departures, self->offsets,
+           (size_t)(self->points->d * self->width) * sizeof *self->offsets);
+    ep_begin_leg(&self->leeway, self->masses);
+}
+
+static ep_status approach(ep_row_sums *base, ep_team *team, int64_t row, int64_t *until) {
+    means *self = (means *)base;
+    if (row <= self->approached)
+        begin_leg(self);
+    self->approached = row;
+    for (const int64_t end = ep_min(row + ROWS_PER_APPROACH, self->points->n); row < end; row++) {
+        const double weight = ep_weight(self->weights, row);
+        if (weight == 0 || ep_must_stay(&self->leeway, row, weight))
+            continue;
+        base->looks++;
+        find_squares(self, row);
+        ep_note_look(&self->leeway, row, self->found);
+        if (!ep_must_stay(&self->leeway, row, weight))
+            break;
+    }
+    *until = row;
     (void)team;
     return EP_OK;
 }
 
 static void read_row(ep_row_sums *base, int64_t row, double *sums) {
-    const means *self = (const means *)base;
-    self->kernels->to_centres(ep_point(self->points, row), self->points->d, self->anchors,
-                              self->offsets, self->width, self->found);
+    means *self = (means *)base;
+    find_squares(self, row);
     for (int64_t c = 0; c < self->k; c++)
         sums[c] = self->masses[c] * self->found[c] + self->scatters[c];
 }
@@ -56,6 +101,7 @@ static ep_status rebuild(means *self, ep_team *team, const int32_t *labels, int3
         const int32_t c = labels[row];
         if (row % 4096 == 0 && ep_team_stopped(team, 0))
             return EP_STOPPED;
+        ep_place_row(&self->leeway, row, c);
         if (c < first || c >= end)
             continue;
         if (self->masses[c] == 0)
@@ -65,6 +111,7 @@ static ep_status rebuild(means *self, ep_team *team, const int32_t *labels, int3
             }
         add_point(self, row, c, ep_weight(self->weights, row));
     }
+    begin_leg(self);
     return EP_OK;
 }
 
@@ -77,6 +124,7 @@ static ep_status refill(ep_row_sums *base, ep_team *team, const int32_t *labels,
 }
 
 static void release(ep_row_sums *base) {
+    ep_close_leeway(&((means *)base)->leeway);
     ep_free(((means *)base)->anchors);
     ep_free(base);
 }
@@ -84,7 +132,7 @@ static void release(ep_row_sums *base) {
 ep_row_sums *ep_mean_sums(const ep_points *points, const ep_kernels *kernels, ep_layout layout) {
     const int64_t width = ep_ceil_div(layout.k, EP_PANEL) * EP_PANEL, d = points->d;
     means *self = EP_NEW(means, 1);
-    double *arrays = EP_NEW(double, (2 * d + 3) * width);
+    double *arrays = EP_NEW(double, (3 * d + 3) * width);
     if (!self || !arrays) {
         ep_free(self);
         ep_free(arrays);
@@ -95,7 +143,8 @@ ep_row_sums *ep_mean_sums(const ep_points *points, const ep_kernels *kernels, ep
                              .move = move,
                              .settle = ep_already_settled,
                              .read = read_row,
-                             .free = release},
+                             .free = release,
+                             .approach = approach},
                     .points = points,
                     .kernels = kernels,
                     .weights = layout.weights,
@@ -103,10 +152,14 @@ ep_row_sums *ep_mean_sums(const ep_points *points, const ep_kernels *kernels, ep
                     .width = width,
                     .anchors = arrays,
                     .offsets = arrays + d * width,
-                    .masses = arrays + 2 * d * width,
-                    .scatters = arrays + (2 * d + 1) * width,
-                    .found = arrays + (2 * d + 2) * width};
-    return &self->base;
+                    .departures = arrays + 2 * d * width,
+                    .masses = arrays + 3 * d * width,
+                    .scatters = arrays + (3 * d + 1) * width,
+                    .found = arrays + (3 * d + 2) * width};
+    if (ep_open_leeway(&self->leeway, points->n, d, layout.k))
+        return &self->base;
+    release(&self->base);
+    return NULL;
 }
 
 /* The mass times the scatter, by Welford's update, a feature at a time. */

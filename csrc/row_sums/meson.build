@@ -3,6 +3,7 @@ sources += files(
   'catch_up.c',
   'full.c',
   'ledger.c',
+  'leeway.c',
   'means.c',
   'screen.c',
   'sorted.c',

@@ -22,7 +22,8 @@ struct ep_row_sums {
     void (*read)(ep_row_sums *self, int64_t row, double *sums);
     void (*free)(ep_row_sums *self);
 
-    /* Bounded sums have these too, and serve one start of single rows.
+    /* Bounded sums have these too, and sums from means the first. They serve one start of single
+     * rows, under a rule that allows bounds.
      * `approach` comes before a row is read, and may prove that it and the rows after it stay, up
      * to `*until`. If that is the row itself, the read gives exact sums for the clusters that could
      * win, and may give infinity for the rest. `own_sum` is for a settled or refilled cluster. */

@@ -350,16 +350,12 @@ def test_near_copies_of_a_row_do_no_more_than_exact_ones(noise, copies):
     assert crand(truth, ep.kgroups(x, 2, **BEST).cluster[:600]) == 1
 
 
-def test_without_the_spacing_rule_noise_does_not_bridge_clusters():
-    scores = [
-        [
-            crand(truth, ep.kgroups(x, 2, **{**BEST, "metric": Path(spacing=s)}).cluster)
-            for s in (0, 0.5)
-        ]
-        for x, truth in (make_moons(1000, noise=0.12, random_state=seed) for seed in range(6))
-    ]
-    without, default = np.mean(scores, axis=0)
-    assert without > max(0.9, default)
+def test_spacing_is_the_exponent_on_how_sparse_the_rows_are():
+    """On a line, steps among rows 16 times as sparse count 16**spacing times less."""
+    x = np.r_[np.arange(300.0), 1000 + 16 * np.arange(100)][:, None]
+    for spacing in (0, 0.25, 0.5, 1):
+        square = ep.dist(x, Path(spacing=spacing)).to_square()
+        assert square[350, 351] / square[150, 151] == pytest.approx(16 ** (1 - spacing))
 
 
 @pytest.mark.parametrize("spacing", [-0.1, 1.5, np.nan, "0"])

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 import reference
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 
 from energy_py._core.clusters import Clusters
 from energy_py._core.monitor import Monitor
 from energy_py._core.sweep import Sweep
 from energy_py._distances.points import Points
 from energy_py._distances.source import open_with_copies
+from energy_py._distances.stored import stored_distances
 from energy_py._kgroups.descent.problem import Problem
 from energy_py._kgroups.descent.shared_sums import shared_own_sums
 from energy_py._runtime.job import Job
@@ -202,3 +203,31 @@ def test_a_vast_new_row_changes_nothing_for_the_others(iris):
         model.transform(mixed),
         [*model.transform(iris), [2e250 * n / (n + 1) for n in np.bincount(model.labels_)]],
     )
+
+
+@pytest.mark.parametrize("spikes", [0, 16, 17, 40])
+def test_the_sharp_bound_is_tight_and_true_however_many_axes_stand_out(spikes, simd):
+    g, labels = np.random.default_rng(spikes), np.zeros(3000, np.int32)
+    turn = np.linalg.qr(g.normal(size=(100, 100)))[0]
+    x = g.normal(size=(3000, 100)) * np.where(np.arange(100) < spikes, 4, 1) @ turn
+    new = np.r_[turn, -turn] * np.linalg.norm(x, axis=1).mean()  # along every axis
+    native = Points(x).open().native
+    clusters = Clusters(native, x, labels, None, 1)
+    clusters.learn(MONITOR, sharp=True)
+    true = np.ldexp(cdist(new, x), native.log2_factor).mean(axis=1)
+    shares = np.maximum(*clusters.bounds(new)[:2])[:, 0] / true
+    assert (np.median(shares) > 0.97, shares.max() <= 1) == (True, True)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("d", [1, 3, 40])
+def test_rows_that_means_show_to_stay_would_have_stayed(kind, d, simd):
+    x, weights, _, start = hard_case(kind, 700, d, 6)
+    expected, passes = run(
+        stored_distances(pdist(x), MONITOR, "x").open(2.0).native, start, 6, weights, "full"
+    )
+    sweep, outcome = run(Points(x).open(2.0).native, start, 6, weights, "full")
+    assert_array_equal(sweep.labels(0), expected.labels(0))
+    assert outcome["iterations"] == passes["iterations"]
+    if kind == "noise" and d <= 3:
+        assert 0 < sweep.looks < 0.9 * 700 * outcome["iterations"]

@@ -34,12 +34,16 @@ BATTERY = {
 }
 
 
+LOSSES = ["wut/cross", "wut/graph", "sipu/aggregation", "sipu/d31", "uci/wdbc", "uci/statlog"]
+
+
 def k_groups(metric):
     return lambda k: KGroups(k, metric=metric, random_state=0, threads=THREADS)
 
 
 METHODS = {
     "Path": k_groups("path"),
+    "Path, `spacing=0`": k_groups(Path(spacing=0)),
     "Plain path": k_groups(Path(adaptive=False)),
     "Euclidean": k_groups("euclidean"),
     "Gaussian kernel": k_groups("gaussian"),
@@ -95,6 +99,8 @@ def summary(names, results):
         yield [f"Its {len(own)} `{group}` sets", *marked(own.mean(axis=0))]
     yield ["Its sets at 0.95 or more", *(scores >= 0.95).sum(axis=0)]
     yield ["Seconds for all its sets", *(f"{total:.1f}" for total in seconds.sum(axis=0))]
+    for name, x, labels in others():
+        yield [name, *marked([score for score, _ in measure(x, labels)])]
 
 
 if __name__ == "__main__":
@@ -107,4 +113,4 @@ if __name__ == "__main__":
     if "--each" in sys.argv:
         table(header, ([name, *marked(result[:, 0])] for name, result in results.items()))
     table(header, summary(list(results), np.array(list(results.values()))))
-    table(header, ([name, *marked([s for s, _ in measure(x, y)])] for name, x, y in others()))
+    table(["Set", *METHODS], ([name, *marked(results[name][:, 0])] for name in LOSSES))

@@ -1,4 +1,4 @@
-"""Permutation tests, hierarchies and dist's methods beside R, for docs/statistics.md.
+"""Permutation tests, hierarchies and dist's methods beside R.
 
 python benchmarks/beside_r.py [tests] [hierarchy] [dist]
 """
@@ -8,7 +8,7 @@ import statistics
 import sys
 
 import numpy as np
-from common import WORKLOADS, blobs, duration, in_r, peak_megabytes, seconds, table
+from common import WORKLOADS, blobs, duration, in_r, seconds, table
 
 import energy_py as ep
 
@@ -28,7 +28,7 @@ def beside_r(task, call, in_r_too, setup="", calls=1, turns=1, **arrays):
 
 def tests():
     options = {"R": PERMUTATIONS, "seed": ep.RRandom(1), "threads": THREADS}
-    for n, calls in [(20, 300), (50, 60), (200, 5), (2000, 1)]:
+    for n, calls in [(20, 300), (200, 5), (2000, 1)]:
         x, sizes = blobs(n, 10, 2, 0.05)[0], [n // 2] * 2
         yield beside_r(
             f"`eqdist_etest`, {n:,} rows",
@@ -36,14 +36,6 @@ def tests():
             f"eqdist.etest(x, c({n // 2}, {n // 2}), R = {PERMUTATIONS})",
             calls=calls,
             turns=5 if calls > 1 else 1,
-            x=x,
-        )
-    x = blobs(20, 10, 2, 0.05)[0]
-    for method in ("discoB", "discoF"):
-        yield beside_r(
-            f'`eqdist_etest`, 20 rows, `"{method}"`',
-            functools.partial(ep.eqdist_etest, x, [10, 10], method=method, **options),
-            f"eqdist.etest(x, c(10, 10), method = '{method}', R = {PERMUTATIONS})",
             x=x,
         )
     for n in (20, 500):
@@ -78,6 +70,3 @@ if __name__ == "__main__":
     parts = {"tests": tests, "hierarchy": hierarchy, "dist": dist}
     chosen = sys.argv[1:] or parts
     table(["Task", "Ours", "R", "R / ours"], (row for name in chosen for row in parts[name]()))
-    if "hierarchy" in chosen:
-        _, added = peak_megabytes("x = blobs(*WORKLOADS['W2'])[0]", "ep.energy_hclust(x)")
-        print(f"\n`energy_hclust` on 10,000 rows adds {added:.0f} MB.")

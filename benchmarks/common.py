@@ -69,11 +69,6 @@ def kernels(simd):
     return mock.patch.dict(os.environ, {"ENERGY_PY_SIMD": simd} if simd else {})
 
 
-def table_only():
-    """A context in which no fit skips distances."""
-    return mock.patch("energy_py._kgroups.descent.cost.can_bound", return_value=False)
-
-
 def once(call):
     begun = time.perf_counter()
     result = call()

@@ -1,20 +1,18 @@
-"""The metrics that have formulas, beside Euclidean distance and beside other libraries.
+"""The metrics that have formulas, beside other libraries.
 
-The figures stand in docs/metrics.md, under "Speed".
+python benchmarks/metrics.py
 """
 
 import numpy as np
 import pandas as pd
 from common import (
     THREADS,
-    WORKLOADS,
     blobs,
     describe_machine,
     duration,
     in_r,
     in_turn,
     table,
-    table_only,
 )
 from scipy.spatial.distance import pdist
 from sklearn.metrics.pairwise import haversine_distances, nan_euclidean_distances, rbf_kernel
@@ -23,20 +21,6 @@ import energy_py as ep
 from energy_py.metrics import Minkowski
 
 ROWS = 3000
-
-
-def kernel_k_groups(name):
-    n, d, k, spread = WORKLOADS[name]
-    x, _, start = blobs(n, d, k, spread)
-    with table_only():
-        euclidean, *others = in_turn(
-            [
-                lambda m=m: ep.kgroups(x, k, cluster=start, metric=m, threads=THREADS)
-                for m in ("euclidean", "gaussian", "exponential")
-            ],
-            repeats=5,
-        )
-    return f"{n:,} x {d}", duration(euclidean), *(f"{time / euclidean:.1f}" for time in others)
 
 
 def compared(label, x, metric, peer, theirs):
@@ -75,8 +59,4 @@ def all_distances():
 
 if __name__ == "__main__":
     describe_machine()
-    table(
-        ["Data", "Euclidean", "Gaussian, times that", "Exponential, times that"],
-        map(kernel_k_groups, ["W1", "W2", "W3", "W4"]),
-    )
-    table(["Metric", "`dist`", "Peer", "Its time", "Ratio"], all_distances())
+    table(["Metric", "`dist`", "Peer", "Its time", "Times as fast"], all_distances())

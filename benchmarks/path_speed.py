@@ -7,7 +7,7 @@ import warnings
 
 import numpy as np
 from common import THREADS, describe_machine, duration, in_turn, once, peak_megabytes, table
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 from sklearn.cluster import SpectralClustering
@@ -28,7 +28,13 @@ def moons(n):
 
 
 def ours(sample_size):
-    return KGroups(2, metric="path", sample_size=sample_size, random_state=0, threads=THREADS)
+    return KGroups(
+        2,
+        metric=ep.metrics.Path(spacing=0),
+        sample_size=sample_size,
+        random_state=0,
+        threads=THREADS,
+    )
 
 
 def fit(n, sample_size):
@@ -49,7 +55,7 @@ def beside_peers():
     x, monitor = moons(100_000)[0], Monitor(THREADS)
     spectral = SpectralClustering(2, affinity="nearest_neighbors", random_state=0, n_jobs=THREADS)
     graph = Network.of(x[:2000], 4, 10, True, 0.5, monitor).graph
-    matrix = csr_matrix((graph.costs, graph.nodes, graph.bounds))
+    matrix = csr_array((graph.costs, graph.nodes.astype("i4"), graph.bounds.astype("i4")))
     tasks = {
         ("The fit of 100,000 rows", "`SpectralClustering`"): (
             lambda: ours(LANDMARKS).fit(x),
@@ -72,7 +78,7 @@ def beside_peers():
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "Graph is not fully connected")
     describe_machine()
-    table(["Task", "Ours", "Peer", "Peer's time", "Peer's / ours"], beside_peers())
+    table(["Step", "Ours", "Peer", "Peer's time", "Peer's / ours"], beside_peers())
     sizes = [(10_000, None), (10_000, LANDMARKS), (100_000, LANDMARKS), (1_000_000, LANDMARKS)]
-    header = ["Rows", "`sample_size`", "Time", "Extra memory", "W", "cRand"]
+    header = ["Rows", "`sample_size`", "Time", "Extra memory", "W", "Score"]
     table(header, (fit(*size) for size in sizes))

@@ -117,8 +117,8 @@ if __name__ == "__main__":
         "Time",
         "10 random starts' W",
         "Time",
-        "cRand, search",
-        "cRand, `KMeans`",
+        "Score, search",
+        "Score, `KMeans`",
     ]
     table(header, (search(sys.argv[1], name) for name in ("s1", "s3", "a1", "a3", "d31")))
     table(["Data", *METHODS], map(recovery, DATA))

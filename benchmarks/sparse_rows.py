@@ -1,10 +1,13 @@
-"""Sparse rows: one start beside scikit-learn's pairwise_distances alone. It needs 4 GB."""
+"""Sparse rows: one start beside scikit-learn's pairwise_distances alone. It needs 4 GB.
+
+python benchmarks/sparse_rows.py
+"""
 
 import time
 
 import numpy as np
 import scipy.sparse
-from common import THREADS, describe_machine, duration, once, peak_megabytes, table
+from common import THREADS, describe_machine, duration, once, table
 
 import energy_py as ep
 
@@ -49,8 +52,6 @@ def rows():
 if __name__ == "__main__":
     describe_machine()
     table(
-        ["Topics", "Metric", "One start", "Its CPU time", "`pairwise_distances`", "Ratio"], rows()
+        ["Topics", "Metric", "One start", "Its CPU time", "`pairwise_distances`", "Ours / that"],
+        rows(),
     )
-    setup = f"from sparse_rows import documents, one_start\nx = documents({K})"
-    peak, added = peak_megabytes(setup, "one_start(x, 'euclidean')")
-    print(f"\nThe process peaks at {peak:.0f} MB, of which the call adds {added:.0f} MB.")

@@ -1,58 +1,50 @@
-"""Both sides of each automatic choice, which is how its threshold is set.
+"""Both sides of the choices in cost.py and cache.py, on other data than set their constants.
 
     python benchmarks/switches.py
 
-Figures are times over the plain table's, so the automatic choice should be near a row's least.
+Figures are times over that of the plain table, so the chosen plan should be near a row's least.
 """
 
 import numpy as np
-from common import THREADS, blobs, describe_machine, in_turn, kernels, table
+from common import THREADS, blobs, describe_machine, in_turn, keel, table
 
-from energy_py._core.monitor import Monitor
-from energy_py._core.sweep import Sweep
+from energy_py._distances.cache import cached
 from energy_py._distances.points import Points
 from energy_py._distances.seeding import greedy_seeds
+from energy_py._kgroups.descent.cost import Work
+from energy_py._kgroups.descent.engine import Engine
+from energy_py._kgroups.descent.problem import TABLE, Plan, Problem
+from energy_py._runtime.job import Job
 
-MONITOR = Monitor(THREADS)
-
-
-def sweep(native, start, k, sums="full"):
-    labels = start[None].astype(np.int32)
-    made = Sweep(native, labels, k, None, None, None, MONITOR, sums=sums, iter_max=10)
-    made.run("variation", 10, MONITOR)
-    return made
+JOB = Job(THREADS)
 
 
-def kinds_of_sums(n, d, k, spread, init):
-    x, _, start = blobs(n, d, k, spread)
-    native = Points(x).open().native
+def plans(name, x, k, init):
+    problem, g = Problem(Points(x), k, iter_max=100), np.random.default_rng(0)
+    source = problem.open(JOB.monitor())
+    start = g.integers(k, size=len(x), dtype=np.int32)
     if init == "k-means++":
-        seeding = np.ones(n), k, np.random.default_rng(0)
-        start = greedy_seeds(lambda rows: native.rows(rows, MONITOR), *seeding)[1]
-    calls = [lambda s=s: sweep(native, start, k, s) for s in ("full", "bounded", "any")]
-    full, *others = in_turn(calls, 5)
-    chosen = ", ".join(sorted(sweep(native, start, k, "any").kinds_used))
-    return [f"{n:,} x {d}", k, spread, init, *(f"{took / full:.2f}" for took in others), chosen]
-
-
-def caching(simd, d):
-    x, _, start = blobs(4000, d, 8, 3 / d**0.5)
-    with kernels(simd):
-        native = Points(x).open().native
-    calls = [lambda: sweep(native, start, 8), lambda: sweep(native.cached(MONITOR), start, 8)]
-    plain, cached = in_turn(calls, 5)
-    return [simd, d, f"{cached / plain:.2f}", "yes" if native.worth_caching(False) else "no"]
+        start = greedy_seeds(source, None, k, g, JOB.monitor())[1]
+    engines = [
+        lambda: Engine(problem, source, TABLE),
+        lambda: Engine(problem, cached(source, JOB, source.measured.n), TABLE),
+        lambda: Engine(problem, source, Plan("bounded")),
+        lambda: Engine.of(problem, source, start, Work(), JOB),
+    ]
+    plain, *others = in_turn([lambda e=e: e().run_one(start, JOB.monitor()) for e in engines], 3)
+    return [f"{name}, {len(x):,} x {x.shape[1]}", k, init, *(f"{t / plain:.2f}" for t in others)]
 
 
 if __name__ == "__main__":
     describe_machine()
+    data = {
+        name: np.ascontiguousarray(keel(name)[0]) for name in ("satimage", "optdigits", "texture")
+    }
+    data |= {f"normal {d}": blobs(6000, d, 8, 4 / d**0.5)[0] for d in (3, 15, 60, 120)}
     cases = [
-        (n, d, k, spread, init)
-        for n, d in [(3000, 10), (6000, 2), (6000, 10), (15_000, 10)]
-        for k, spread in [(3, 2), (8, 2), (8, 0)]
+        (*item, k, init)
+        for item in data.items()
+        for k in (3, 12)
         for init in ("random", "k-means++")
     ]
-    header = ["Data", "k", "Spread", "Start", "Bounded", "Automatic", "Kinds used"]
-    table(header, (kinds_of_sums(*case) for case in cases))
-    widths = [(simd, d) for simd in ("baseline", "avx2", "avx512") for d in (15, 30, 60, 120)]
-    table(["Kernels", "d", "Cached", "Chosen"], (caching(*case) for case in widths))
+    table(["Data", "k", "Start", "Cached", "Bounded", "Chosen"], (plans(*case) for case in cases))

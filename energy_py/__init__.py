@@ -35,7 +35,7 @@ if _typing.TYPE_CHECKING:
     from ._statistics.permutation import PermutationTest
     from ._statistics.samples import edist, eqdist_e, eqdist_etest
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Agreement",

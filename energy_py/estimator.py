@@ -72,51 +72,117 @@ _AUTO_RANDOM_STARTS = 10  # as for KMeans
 
 
 class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):  # type: ignore[misc]
-    """k-groups clustering, with scikit-learn's names and defaults that look for the least W.
+    """k-groups clustering: clusters that differ in distribution, and not only in mean.
+
+    It looks for the partition with the least W. For each cluster, add up the distances between all
+    pairs of its rows, and divide by its size: W is the total. With squared distances, that would be
+    the inertia of k-means. **With more than a few thousand rows, pass** ``init="multilevel"``.
 
     Parameters
     ----------
-    n_clusters : int
-    init : {"k-means++", "multilevel", "random"} or array-like of shape (n_clusters, n_features)
-        As for `energy_py.kgroups`; ``"multilevel"`` is the one to choose for large data. An array
-        holds centres, and makes a single start in which each row is with its nearest.
-    n_init : int or "auto"
-        Starts. The search goes on from the best. ``"auto"`` is 10 for ``init="random"``, else 1.
-    max_iter : int
-    search, method, alpha, sample_size, threads, progress
-        As for `energy_py.kgroups`.
-    metric : str, callable or an object from `energy_py.metrics`
-        As for `energy_py.kgroups`, or ``"precomputed"``. Then `fit` takes a square matrix of
-        distances, and the other methods take the distances from new rows to the fitted ones.
+    n_clusters : int, default=8
+        The number of clusters, from 1 to the number of rows.
+    init : {"k-means++", "multilevel", "random"} or array-like, default="k-means++"
+        How each start is made.
+
+        - ``"k-means++"`` picks rows that lie far apart, and puts every row with the nearest.
+        - ``"multilevel"`` runs such starts, and the search, on a sample. It then refines the best
+          few on all the rows. The fit is still exact, and on large data it is many times quicker.
+        - ``"random"`` gives each row a random label, as R does.
+        - An array of shape (n_clusters, n_features) holds centres. It makes a single start, in
+        which
+          each row is with its nearest centre.
+    n_init : int or "auto", default=10
+        The number of starts, of which the one that ends with the least W is kept. ``"auto"`` is 10
+        for ``init="random"``, and otherwise 1.
+    max_iter : int, default=300
+        The most passes over the rows that one start may make. A pass moves each row to the cluster
+        where W falls most, and a start ends after a pass that moves nothing.
+    search : bool, default=True
+        Go on from the best start by merging two clusters and splitting another, for as long as that
+        lowers W. It mends what moves of single rows cannot, and matters most with many clusters.
+    method : {"point", "pair", "r"}, default="point"
+        What moves, and by which rule. ``"point"`` moves single rows, and ``"pair"`` moves pairs of
+        near rows, both by the rule of Li and Rizzo. ``"r"`` follows the slightly different rule of
+        R's ``energy::kgroups``. It needs ``search=False``, and takes no weights, no `sample_size`
+        and no ``init="multilevel"``.
+    alpha : float, default=1.0
+        The power to which distances are raised, above 0 and at most 2. At 2, Euclidean distance
+        gives k-means. Values below 1 make far rows count for less, which suits skewed data.
+    metric : str, callable or an object from `energy_py.metrics`, default="euclidean"
+        The distance between two rows. The most useful are these:
+
+        - ``"cosine"``, for text and embeddings. It takes sparse rows, as ``"euclidean"`` and
+          ``"cityblock"`` do.
+        - ``metrics.Path(spacing=0)``, for curved or nested shapes.
+        - ``"gower"``, for tables that mix numbers, categories and missing values.
+        - ``"diffusion"``, for a network. X is its adjacency matrix, or a NetworkX graph.
+        - ``"precomputed"``. `fit` then takes a square matrix of distances, and the other methods
+          take the distances from new rows to the fitted ones.
+
+        The manual's page on metrics lists the others. Any name that SciPy's ``pdist`` knows is
+        taken too, and so is a function of two rows.
+    sample_size : int, optional
+        Fit a weighted sample of this many rows, such as 4,000, and assign the rest. Time is then
+        linear in the rows, X may be a Dask array, and `inertia_` is an estimate.
     random_state : int, RandomState, Generator or RRandom, optional
-        A whole number gives the labels of ``kgroups(seed=...)``, less 1.
+        The source of the starts. A whole number gives the same labels on any machine and any number
+        of threads: those of ``kgroups(seed=...)`` with the same options, less 1.
+    threads : int, optional
+        By default, every CPU that the process may use, but no more than ``OMP_NUM_THREADS``. -1 is
+        all of them, -2 all but one, and so on.
+    progress : bool or callable, optional
+        True shows a bar during long work, and needs tqdm. A function receives `energy_py.Progress`
+        events.
 
     Attributes
     ----------
     labels_ : ndarray of shape (n_samples,)
-        From 0 to n_clusters - 1.
+        Each row's cluster, from 0 to n_clusters - 1.
     inertia_ : float
-        W. With ``alpha=2`` it is the inertia of k-means.
+        W, for these labels.
     inertia_se_ : float
-        Its standard error: 0 unless it is estimated from `sample_size` rows.
+        The standard error of `inertia_`. It is 0 unless W is estimated from `sample_size` rows.
     within_ : ndarray of shape (n_clusters,)
+        Each cluster's part of W.
     cluster_centers_ : ndarray of shape (n_clusters, n_features)
-        The clusters' weighted means, if X held numbers and not distances. They describe the
-        clusters, but `predict` does not use them.
+        The clusters' weighted means. They describe the clusters, but `predict` does not use them.
+        Under ``"haversine"`` they are means on the globe. Under path distance, and under
+        ``"hamming"`` on codes, they are the medoids. Distances, networks, and mixed tables with
+        categories or times have none.
     medoid_indices_ : ndarray of shape (n_clusters,)
-        Each cluster's row with the least weighted sum of distances, to the power alpha, to the
-        others. With `sample_size`, it is the best of the rows that were drawn.
-    n_iter_, n_features_in_ : int
-    feature_names_in_ : ndarray of str
-        If X had column names.
+        The position in X of each cluster's *medoid*: its row with the least weighted sum of
+        distances, to the power alpha, to the others. With `sample_size`, it is the best of the rows
+        that were drawn.
+    n_iter_ : int
+        The passes that led to these labels. Under ``init="multilevel"``, those over all the rows.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had names that are all text.
+    nodes_ : list
+        If X was a NetworkX graph, its nodes, in the order of `labels_`.
+
+    See Also
+    --------
+    energy_py.kgroups : The same algorithm with R's names and defaults.
+    energy_py.select_k : Choose the number of clusters.
 
     Notes
     -----
+    A fit takes memory in proportion to the rows, and time in proportion to their square. With
+    ``init="multilevel"``, time follows the sum of the squared sizes of the clusters. Without it,
+    `KGroups` is slower than ``KMeans``.
+
     A cluster is its members, not a centre, so a fitted estimator holds a copy of the rows that it
-    was fitted on: all of them, or `sample_size`.
+    was fitted on: all of them, or `sample_size`. They take no more bytes than they came in.
 
     Only the ratios of weights matter to the labels. A new row is taken to weigh as much as the
     lightest fitted one.
+
+    References
+    ----------
+    Li and Rizzo (2017), K-groups: a generalization of k-means clustering, arXiv:1711.04359.
 
     Examples
     --------
@@ -126,6 +192,14 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     [ True] 1.0
     >>> model.cluster_centers_[model.labels_[2]]
     array([9. , 0.5])
+
+    Two groups with one mean and different spreads, which k-means cannot tell apart:
+
+    >>> from energy_py import agreement, datasets
+    >>> X, y = datasets.cubic_mixture(6000, 20, seed=1)
+    >>> labels = KGroups(2, init="multilevel", random_state=0).fit_predict(X)
+    >>> agreement(y, labels).diag > 0.99
+    True
     """
 
     def __init__(
@@ -158,9 +232,22 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.progress = progress
 
     def fit(self, X: Data, y: object = None, sample_weight: Data = None) -> KGroups:
-        """Cluster the rows of X. ``y`` is ignored; whole weights count as repeats of rows.
+        """Cluster the rows of X. If that fails, the estimator stays as it was.
 
-        If it fails, the estimator stays as it was.
+        Parameters
+        ----------
+        X : array-like, sparse matrix or data frame of shape (n_samples, n_features)
+            Or what `metric` asks for: distances, or a network.
+        y : None
+            Ignored.
+        sample_weight : array-like of shape (n_samples,), optional
+            Whole weights count as repeats of rows. A row of weight 0 changes nothing, and is
+            labelled afterwards by the cluster that suits it best.
+
+        Returns
+        -------
+        KGroups
+            This estimator.
         """
         options, k = self._options(), whole_number(self.n_clusters, "n_clusters")
         X = gathered(X, "X")

@@ -7,6 +7,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* R's numbers need each product rounded before it is added. Microsoft's documentation of this
+ * pragma says that it is on by default in older versions. Other compilers are told in
+ * csrc/meson.build. */
+#if defined(_MSC_VER) && !defined(__clang__)
+#pragma fp_contract(off)
+#endif
+
 typedef enum { EP_OK, EP_NO_MEMORY, EP_STOPPED } ep_status;
 
 #if defined(__GNUC__) || defined(__clang__)

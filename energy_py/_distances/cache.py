@@ -16,7 +16,7 @@ from .source import Source
 _DEFAULT_BYTES = 256 << 20
 _ROWS_IN_PROCESSORS_CACHE = 1400
 # Keeping a distance begins to pay if it takes the first of these, and surely pays at the second.
-# Both are from normal clusters of 4,000 rows in benchmarks/switches.py.
+# Both are from normal clusters of 4,000 rows; benchmarks/switches.py checks them on other data.
 _CYCLES_TO_BEGIN, _CYCLES_TO_KEEP_ALL = 9.0, 15.0
 
 

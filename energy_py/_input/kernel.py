@@ -29,6 +29,9 @@ def kernel_dist(K: Data) -> Dist:
     objective of kernel k-means. `energy_py.metrics.Gaussian` and `energy_py.metrics.Exponential`
     do the same for two common kernels without a matrix, and can label new rows.
 
+    **For a network, use** `energy_py.metrics.Diffusion` instead. An adjacency matrix says only
+    whether two nodes are neighbours, which is seldom enough to find communities.
+
     Parameters
     ----------
     K : array-like or sparse matrix of shape (n, n)

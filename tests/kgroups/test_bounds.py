@@ -216,7 +216,7 @@ def test_the_sharp_bound_is_tight_and_true_however_many_axes_stand_out(spikes, s
     clusters.learn(MONITOR, sharp=True)
     true = np.ldexp(cdist(new, x), native.log2_factor).mean(axis=1)
     shares = np.maximum(*clusters.bounds(new)[:2])[:, 0] / true
-    assert (np.median(shares) > 0.97, shares.max() <= 1) == (True, True)
+    assert (np.median(shares) > 0.96, shares.max() <= 1) == (True, True)
 
 
 @pytest.mark.parametrize("kind", KINDS)

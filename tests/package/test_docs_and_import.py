@@ -78,6 +78,21 @@ def test_the_first_example():
     assert "3  groups of size" in python("examples/iris.py", cwd=ROOT).stdout
 
 
+@pytest.mark.parametrize(
+    ("name", "printed"),
+    [
+        ("dermatology", "k-groups: 96% right\nk-means: 75% right"),
+        ("network", "Karate club: 2 communities"),
+        ("mixed_table", "are with their own disease"),
+        ("digits", "path distance: 9"),
+    ],
+)
+def test_the_examples_end_in_a_picture(name, printed, tmp_path):
+    done = python(ROOT / f"examples/{name}.py", cwd=tmp_path)
+    assert printed in done.stdout, done.stderr
+    assert (tmp_path / f"{name}.png").stat().st_size > 10_000
+
+
 def test_the_unbuilt_source_folder_says_what_to_do(tmp_path):
     shutil.copytree(ROOT / "energy_py", tmp_path / "energy_py")
     error = python("-S", "-c", "import energy_py", cwd=tmp_path).stderr

@@ -252,7 +252,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         options, k = self._options(), whole_number(self.n_clusters, "n_clusters")
         X = gathered(X, "X")
         data = self._read_for_fit(X)
-        features = _features(X, (data.n, data.n) if data.is_distances else data.array.shape)
+        features = _features(X, data.n if data.is_distances else data.array.shape[1])
         validate_data(BaseEstimator(), features, skip_check_array=True)  # it can refuse the names
         if data.n < k:
             raise ValueError(f"n_samples={data.n} is fewer than n_clusters={k}; lower n_clusters")
@@ -423,7 +423,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         """Names are checked before values, which would be misread in another order."""
         metric, names = self._clusters.metric, column_names(X)
         if names is not None:
-            validate_data(self, _features(X, X.shape), reset=False, skip_check_array=True)
+            validate_data(self, _features(X, len(names)), reset=False, skip_check_array=True)
             fitted = vars(self).get("_columns")
             if fitted and names != fitted and Counter(names) == Counter(fitted):
                 warn(
@@ -432,7 +432,9 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
                 )
         data = self._read(X, metric)
         if names is None:
-            validate_data(self, _features(X, data.array.shape), reset=False, skip_check_array=True)
+            validate_data(
+                self, _features(X, data.array.shape[1]), reset=False, skip_check_array=True
+            )
         if isinstance(metric, Precomputed) and not is_dask(X):
             data = data._replace(array=in_full(data.array))
         # Fitted rows that are dense or sparse need new ones of the same kind.
@@ -517,11 +519,11 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         return state
 
 
-def _features(X: Data, shape: tuple[int, ...]) -> Data:
+def _features(X: Data, columns: int) -> Data:
     """What scikit-learn should take the number and the names of the columns from."""
     if is_instance(X, "pyarrow", "RecordBatch"):  # it knows only Arrow's tables
         return sys.modules["pyarrow"].Table.from_batches([X])
-    return np.broadcast_to(False, (1, shape[1])) if column_names(X) is None else X
+    return np.broadcast_to(False, (1, columns)) if column_names(X) is None else X
 
 
 def _weights(sample_weight: Data, X: Data, n: int) -> Floats | None:

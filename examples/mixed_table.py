@@ -11,7 +11,7 @@ import sys
 import pandas as pd
 from matplotlib.figure import Figure
 
-from energy_py import agreement, datasets, metrics, plot
+from energy_py import agreement, datasets, plot
 from energy_py.estimator import KGroups
 
 cases = datasets.load_dermatology()
@@ -22,8 +22,7 @@ for finding in table.columns.drop([history, age]):
     table[finding] = pd.Categorical.from_codes(table[finding].astype(int), dtype=grade)
 table[history] = table[history].map({0: "no", 1: "yes"})
 
-# "Yes" is a whole range away from "no". This weight makes it count as one step of a grade does.
-model = KGroups(6, metric=metrics.Gower(weights={history: 1 / 3}), random_state=1).fit(table)
+model = KGroups(6, metric="gower", random_state=1).fit(table)
 print(f"{agreement(cases.target, model.labels_).diag:.0%} are with their own disease")
 print("Each cluster's most typical patient:")
 print(table.iloc[model.medoid_indices_, [0, 1, 10, -1]])

@@ -1,5 +1,5 @@
-/* Every metric's kernel, by name. Compiled once per instruction set. docs/metrics.md says how to
- * add one. */
+/* Every metric's kernel, by name. Compiled once per instruction set. docs/architecture.md says how
+ * to add one. */
 #include "metrics/formulas.h"
 #include "metrics/functions.h"
 #include "metrics/strips.h"

@@ -38,7 +38,7 @@ class KGroupsResult(Clustering):
     count : int
         Moves in the last pass: 0 at a local minimum.
     iterations : int
-        Passes, the idle last one included.
+        Passes, the idle last one included. Under ``init="multilevel"``, those over all the rows.
     k : int
         The number of clusters.
     call : str

@@ -66,8 +66,9 @@ def usable_cpus() -> int:
 
 def default_threads() -> int:
     """The CPUs that this process may use, or OMP_NUM_THREADS if that is fewer."""
-    wanted = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-    if not wanted.isdecimal() or int(wanted) == 0 or (wanted == "1" and _left_by_dask()):
+    given = os.environ.get("OMP_NUM_THREADS", "")
+    wanted = given.partition(",")[0].strip()
+    if not wanted.isdecimal() or int(wanted) == 0 or (given == "1" and _left_by_dask()):
         return usable_cpus()
     return min(usable_cpus(), int(wanted))
 

@@ -180,5 +180,5 @@ def test_an_eigensolver_that_does_not_converge(monkeypatch):
         raise linalg.ArpackNoConvergence("", None, None)
 
     monkeypatch.setattr(linalg, "eigsh", fails)
-    with pytest.raises((RuntimeError, ValueError), match="converge"):
+    with pytest.raises(np.linalg.LinAlgError, match="did not converge"):
         fitted(planted(3000, 3)[0], 3)

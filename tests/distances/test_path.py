@@ -7,8 +7,7 @@ import time
 
 import numpy as np
 import pytest
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, shortest_path
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist, pdist
 from sklearn.base import clone
 from sklearn.datasets import make_moons
@@ -72,14 +71,15 @@ def slow_distances(x, metric, new=None):
         patch, step = points[[a, *members[a]]], points[b] - points[a]
         share = np.var(patch @ step / np.linalg.norm(step)) / patch.var(axis=0).sum()
         beyond = np.linalg.norm(step) > lengths[a, nearest[a, -1]] * (1 + 1e-12)
-        return np.sqrt(3 / (1 + 2 * share) * (1.5 if beyond else 1) / np.sqrt(spacing[a]))
+        return np.sqrt(3 / (1 + 2 * share) * (1.5 if beyond else 1) / spacing[a] ** metric.spacing)
 
     costs = np.full(lengths.shape, np.inf)
     for a, b in np.argwhere(linked):
         factor = stretch(a, b) * stretch(b, a) if metric.adaptive else 1
         costs[a, b] = (lengths[a, b] * factor) ** metric.power
-    # SciPy takes a dense matrix's tiny costs for missing links, so they go in as a sparse one.
-    paths = shortest_path(csr_matrix(np.where(linked, costs, 0)[:n]), directed=False)
+    paths = np.where(np.eye(n), 0, np.minimum(costs[:n], costs[:n].T))
+    for via in range(n):  # Floyd and Warshall's algorithm
+        paths = np.minimum(paths, paths[:, via, None] + paths[via])
     if new is not None:
         paths = (costs[n:, :, None] + paths).min(axis=1)
 
@@ -90,6 +90,7 @@ def slow_distances(x, metric, new=None):
 
 
 METRICS = [Path(), Path(2.5, 3), Path(1, 14), Path(adaptive=False), Path(16, 1, adaptive=False)]
+METRICS += [Path(spacing=0), Path(spacing=1)]
 DATA = {
     "rings": rings(150)[0],
     "line": islands(70, 1),

@@ -68,8 +68,9 @@ def test_any_kind_of_index_and_any_two_arguments(index):
     "form", [lambda: pd.DataFrame(D, IDS, IDS), lambda: skbio.DistanceMatrix(D, IDS)]
 )
 def test_labelled_distances_against_a_grouping(form):
+    distances = form()
     with pytest.warns(UserWarning, match="different orders"):
-        ep.disco(form(), pd.Series(Y, IDS).sort_index(), distance=True)
+        ep.disco(distances, pd.Series(Y, IDS).sort_index(), distance=True)
 
 
 @pytest.mark.parametrize(
@@ -87,7 +88,7 @@ FRAMES = {
     "pandas": pd.DataFrame,
     "polars": lambda columns: pl.DataFrame(columns),
     "table": lambda columns: pa.table(columns),
-    "batch": lambda columns: pa.record_batch(columns),
+    "batch": lambda columns: pa.RecordBatch.from_pydict(columns),
 }
 
 

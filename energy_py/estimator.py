@@ -23,6 +23,7 @@ from ._arrays.convert import (
 )
 from ._arrays.indexes import warn_if_columns_reordered, warn_if_reordered
 from ._arrays.narrow import narrowed
+from ._arrays.sparse import from_storable, to_storable
 from ._base.arguments import whole_number
 from ._base.pickling import stamped, unstamped
 from ._base.types import Data, Floats, Indices
@@ -499,12 +500,16 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         state = stamped(super().__getstate__())
         if "_clusters" in state:
             state["_clusters"] = self._clusters.to_plain()
+        if "_means" in state:
+            state["_means"] = to_storable(self._means)
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = unstamped(state, self)
         if "_clusters" in state:
             state["_clusters"] = FittedClusters.from_plain(state["_clusters"])
+        if "_means" in state:
+            state["_means"] = from_storable(state["_means"])
         super().__setstate__(state)
 
     @staticmethod

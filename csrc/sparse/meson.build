@@ -1,7 +1,7 @@
 sources += files(
   'bands.c',
   'index.c',
-  'means.c',
+  'lengths.c', 'means.c',
   'packing.c',
   'rows.c',
   'sparse.c',

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.types import Data, Indices, RowNumbers
 from .._core.vectors import first_not_finite
 from .._runtime.extras import is_instance
-from .convert import check_shape, real_array
+from .convert import check_shape, is_sparse, real_array
 from .refusals import refuse_value
 
 _MOST_STORED = 1 / 3  # of a frame's values; with more, dense rows are smaller and quicker
@@ -38,6 +38,19 @@ def sparse_rows(x: Data, name: str) -> SparseRows:
         rows = rows.copy()
         rows.sum_duplicates()
     return rows
+
+
+def to_storable(rows: Any) -> Any:
+    """Sparse rows as a tuple, since SciPy's own pickles may not open in another version of it."""
+    return (rows.data, rows.indices, rows.indptr, rows.shape) if is_sparse(rows) else rows
+
+
+def from_storable(stored: Any) -> Any:
+    if not isinstance(stored, tuple):
+        return stored
+    from scipy.sparse import csr_array
+
+    return csr_array(stored[:3], stored[3])
 
 
 def sparse_if_frame_is(x: Data, name: str) -> Data:

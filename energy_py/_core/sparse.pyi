@@ -1,6 +1,6 @@
 from typing import Any
 
-from .._base.types import Codes, Floats
+from .._base.types import Codes, Floats, Indices
 from .monitor import Monitor
 from .source import NativeSource
 
@@ -14,3 +14,5 @@ class SparseMeans:
         self, fitted: NativeSource, labels: Codes, weights: Floats | None, k: int, monitor: Monitor
     ) -> None: ...
     def row_sums(self, against: NativeSource, monitor: Monitor) -> Floats: ...
+
+def run_lengths(values: Floats, bounds: Indices) -> Floats: ...

@@ -117,3 +117,16 @@ cdef class SparseMeans:
             status = ep_sparse_sums_against(self.sums, against.source, team, self.k, &out[0, 0])
         monitor.close(team, status)
         return result
+
+
+cdef extern from "sparse/lengths.h" nogil:
+    void ep_run_lengths(const double *values, const int64_t *bounds, int64_t runs, double *out)
+
+
+def run_lengths(const double[::1] values, const int64_t[::1] bounds):
+    """The Euclidean length of the values between each two bounds."""
+    result = np.empty(bounds.shape[0] - 1)
+    cdef double[::1] out = result
+    with nogil:
+        ep_run_lengths(&values[0], &bounds[0], out.shape[0], &out[0])
+    return result

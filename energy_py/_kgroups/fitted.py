@@ -12,6 +12,7 @@ import numpy as np
 from .._arrays.chunks import Chunk
 from .._arrays.convert import is_sparse
 from .._arrays.narrow import Narrow, narrowed, widened
+from .._arrays.sparse import from_storable, to_storable
 from .._base.scale import Scale
 from .._base.types import Codes, Floats, Indices
 from .._core.monitor import Monitor
@@ -74,12 +75,13 @@ class FittedClusters:
     def to_plain(self) -> dict[str, Any]:
         """For storing: no private class, which a later release might rename."""
         plain = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        plain["members"] = to_storable(self.members)
         return {**plain, "metric": self.metric.to_plain(), "scale": tuple(self.scale)}
 
     @staticmethod
     def from_plain(plain: dict[str, Any]) -> FittedClusters:
         parts = {"metric": metric_from_plain(plain["metric"]), "scale": Scale(*plain["scale"])}
-        return FittedClusters(**{**plain, **parts})
+        return FittedClusters(**{**plain, **parts, "members": from_storable(plain["members"])})
 
     def __reduce__(self) -> tuple[Any, ...]:
         """What has been prepared for the kernels does not travel."""

@@ -1,5 +1,6 @@
 """Sparse rows give the results of the same rows made dense, and are never made dense."""
 
+import decimal
 import pickle
 
 import numpy as np
@@ -16,6 +17,7 @@ from sklearn.preprocessing import OneHotEncoder
 import energy_py as ep
 from energy_py import classic
 from energy_py._core.monitor import Monitor
+from energy_py._core.sparse import run_lengths
 from energy_py._input.meaning import interpret
 from energy_py._runtime.job import Job
 from energy_py.estimator import KGroups
@@ -303,3 +305,13 @@ MISTAKES = {
 def test_mistakes(message):
     with pytest.raises((ValueError, TypeError), match=message):
         MISTAKES[message]()
+
+
+@pytest.mark.parametrize("log2", [0, -1000, -420, 420, 1000])
+def test_the_length_of_unseen_entries_is_right_at_any_scale(log2):
+    g = np.random.default_rng(0)
+    pairs = np.ldexp(np.r_[g.normal(size=(2000, 2)), g.integers(9, size=(200, 2)) ** 0.5], log2)
+    found = run_lengths(pairs.ravel(), np.arange(0, pairs.size + 1, 2, dtype=np.int64))
+    exact = [float(sum(decimal.Decimal(v) ** 2 for v in pair).sqrt()) for pair in pairs.tolist()]
+    assert_allclose(found, exact, rtol=2.0**-52)
+    assert (found == exact).mean() > 0.98

@@ -1,6 +1,5 @@
 """The package as a whole: its import, its extras, and the code in its documentation."""
 
-import doctest
 import re
 import shutil
 import subprocess
@@ -10,8 +9,8 @@ from pathlib import Path
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
-import numpy as np
 import pytest
+from doctests import run_examples
 from test_promises import PUBLIC
 
 import energy_py
@@ -22,7 +21,6 @@ PAGES = [
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
     if re.search("```py", page.read_text("utf-8"))
 ]
-FLAGS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
 
 
 @pytest.fixture(autouse=True)
@@ -36,24 +34,6 @@ def python(*arguments, cwd):
     return subprocess.run(
         [sys.executable, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, timeout=120
     )
-
-
-class Checker(doctest.OutputChecker):
-    """NumPy 1 on Windows names the dtype of 64-bit integers, as its own default has 32 bits."""
-
-    def check_output(self, want, got, optionflags):
-        if np.dtype(int) != np.int64:
-            want, got = (re.sub(r",\s+dtype=int64", "", text) for text in (want, got))
-        return super().check_output(want, got, optionflags)
-
-
-def run_examples(text, name, names):
-    test, report = doctest.DocTestParser().get_doctest(text, names, name, name, 0), []
-    failed, tried = doctest.DocTestRunner(Checker(), optionflags=FLAGS).run(
-        test, out=report.append, clear_globs=False
-    )
-    assert (failed, tried > 0) == (0, True), "".join(report)
-    names.update(test.globs)
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -93,6 +93,11 @@ def test_what_each_format_version_stored_opens_whole(version, iris):
     assert (stored["sampled"].estimated, stored["selection"].fits[3].k) == (True, 3)
     assert_array_equal(stored["dist"], ep.dist(iris[:25:5]))
     assert_array_equal(stored["stream"].random(3), ep.RRandom(1).random(3))
+    if version >= 3:
+        x = iris[::5]
+        for name, rows in {"sparse": x, "gower": x, "diffusion": x @ x.T > 50}.items():
+            assert_array_equal(stored[name].predict(rows), stored[name].labels_)
+        assert stored["sparse"].cluster_centers_.shape == (3, 4)
     assert stored["dataset"] == datasets.load_iris()
     assert_allclose(stored["estimator"].transform(iris), stored["transformed"], rtol=1e-9)
 
@@ -113,6 +118,7 @@ def test_pickles_name_only_public_classes_and_hold_no_data():
         data = pickle.dumps(thing)
         words = [word for _, word, _ in pickletools.genops(data) if isinstance(word, str)]
         assert not [word for word in words if word.startswith("energy_py") and "._" in word], name
+        assert not [word for word in words if word.startswith("scipy")], name
     x = np.random.default_rng(0).normal(size=(100, 500))
     assert len(pickle.dumps(ep.kgroups(x, 2, 99))) < 2000
 

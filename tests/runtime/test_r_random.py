@@ -1,10 +1,9 @@
 """R's random functions, and a whole simulation on one stream."""
 
-import doctest
-
 import numpy as np
 import pandas as pd
 import pytest
+from doctests import run_examples
 from numpy.testing import assert_allclose, assert_array_equal
 from r_scripts import RECORDED, assert_as_in_r, numbers
 from scipy.special import ndtri
@@ -90,9 +89,7 @@ def test_integers_takes_a_count_of_values_and_a_size():
 
 @pytest.mark.parametrize("name", ["rnorm", "runif", "rlnorm", "rcauchy", "sample"])
 def test_the_examples_of_each_method(name):
-    [examples] = doctest.DocTestFinder().find(getattr(RRandom, name), globs={})
-    failed, tried = doctest.DocTestRunner().run(examples)
-    assert (failed, tried > 0) == (0, True)
+    run_examples(getattr(RRandom, name).__doc__, name, {})
 
 
 REFUSALS = {

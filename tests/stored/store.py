@@ -4,6 +4,8 @@ of earlier versions: test_promises.py opens them all."""
 import pickle
 from pathlib import Path
 
+from scipy import sparse
+
 import energy_py as ep
 from energy_py import classic, datasets, metrics, reproduce
 from energy_py._base.pickling import FORMAT_VERSION
@@ -30,6 +32,7 @@ def samples():
         "kernel": KGroups(3, metric=metrics.Gaussian(), random_state=1).fit(x),
         "path": KGroups(3, metric=metrics.Path(3), random_state=1).fit(x),
         "diffusion": KGroups(2, metric=metrics.Diffusion(3), random_state=1).fit(x @ x.T > 50),
+        "sparse": KGroups(3, metric="cosine", random_state=1).fit(sparse.csr_array(x)),
         "gower": KGroups(3, metric=metrics.Gower({0: 2}, [3]), random_state=1).fit(x),
         "groups": ep.edist(x, groups=species),
         "estimator": KGroups(3, metric="mahalanobis", random_state=1).fit(x),

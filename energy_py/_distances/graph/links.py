@@ -79,7 +79,11 @@ class Paths:
         from scipy.sparse.csgraph import depth_first_order, minimum_spanning_tree
 
         self._graph, self._exponent = graph, exponent
-        matrix: Any = csr_array((graph.costs, graph.nodes, graph.bounds), shape=(graph.n, graph.n))
+        nodes, bounds = (
+            graph.nodes.astype(np.int32),
+            graph.bounds.astype(np.int32),
+        )  # for older SciPy
+        matrix: Any = csr_array((graph.costs, nodes, bounds), shape=(graph.n, graph.n))
         walk, _ = depth_first_order(minimum_spanning_tree(matrix), 0, directed=False)
         self._places = np.argsort(walk)
 

@@ -75,7 +75,8 @@ def _islands(n: int, origins: Indices, targets: Indices) -> tuple[int, Indices]:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    matrix = csr_array((np.ones(len(origins)), (origins, targets)), shape=(n, n))
+    ends = origins.astype(np.int32), targets.astype(np.int32)  # for older SciPy
+    matrix = csr_array((np.ones(len(origins)), ends), shape=(n, n))
     count, parts = connected_components(matrix, directed=False)
     return count, parts.astype(np.int64)
 

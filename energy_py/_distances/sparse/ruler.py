@@ -11,7 +11,7 @@ from ..._base.scale import Scale
 from ..._base.types import Codes, Embedded, Floats
 from ..._core.monitor import Monitor
 from ..._core.source import NativeSource
-from ..._core.sparse import SparseMeans, sparse_against
+from ..._core.sparse import SparseMeans, run_lengths, sparse_against
 from ..._runtime.machine import require_memory
 from ..ruler import KernelRuler
 from ..source import Source
@@ -81,9 +81,12 @@ class SparseRuler(KernelRuler):
             return with_entries(new, new.data, columns, spare + 1)
         rows = row_of_each_entry(new)
         holders, firsts = np.unique(rows[unseen], return_index=True)
-        with np.errstate(over="ignore"):
-            combine = np.add if self._fitted.cityblock else np.hypot
-            sizes = combine.reduceat(np.abs(new.data[unseen]), firsts)
+        sizes = np.abs(new.data[unseen], dtype=float)
+        if self._fitted.cityblock:
+            with np.errstate(over="ignore"):
+                sizes = np.add.reduceat(sizes, firsts)
+        else:
+            sizes = run_lengths(sizes, np.append(firsts, len(sizes)).astype(np.int64))
         values = np.concatenate([new.data[~unseen], np.minimum(sizes, np.finfo(float).max)])
         rows = np.concatenate([rows[~unseen], holders])
         columns = np.concatenate([columns[~unseen], np.full(len(holders), spare)])

@@ -91,8 +91,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
           few on all the rows. The fit is still exact, and on large data it is many times quicker.
         - ``"random"`` gives each row a random label, as R does.
         - An array of shape (n_clusters, n_features) holds centres. It makes a single start, in
-        which
-          each row is with its nearest centre.
+          which each row is with its nearest centre.
     n_init : int or "auto", default=10
         The number of starts, of which the one that ends with the least W is kept. ``"auto"`` is 10
         for ``init="random"``, and otherwise 1.
@@ -159,7 +158,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         The passes that led to these labels. Under ``init="multilevel"``, those over all the rows.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had names that are all text.
     nodes_ : list
         If X was a NetworkX graph, its nodes, in the order of `labels_`.

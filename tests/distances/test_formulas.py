@@ -75,7 +75,8 @@ def test_distances_and_weighted_fits_follow_the_definition(metric, d, alpha, sim
 @pytest.mark.parametrize("metric", [*ONE_OF_EACH, Minkowski(1.7), "chebyshev"], ids=repr)
 def test_a_distance_has_the_same_bits_wherever_it_is_computed(metric, simd):
     x, _ = rows_for(metric)
-    everyone, order = np.arange(len(x)), np.random.default_rng(0).permutation(len(x))
+    everyone = np.arange(len(x), dtype=np.int64)
+    order = np.random.default_rng(0).permutation(everyone)
     with Job(1) as job:
         data = interpret(x, False, metric)
         learnt, monitor = data.learnt(job), job.monitor()

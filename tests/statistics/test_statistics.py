@@ -75,7 +75,7 @@ def test_index_2_is_the_analysis_of_variance(iris, species):
     assert disco(iris[:, 0], species, index=2).statistic == pytest.approx([expected], rel=1e-12)
 
 
-@pytest.mark.parametrize("index", [sum([0.1] * 20), sum([0.2] * 10), np.nextafter(2, 3)])
+@pytest.mark.parametrize("index", [np.nextafter(2, 1), np.nextafter(2, 3)])
 def test_an_index_that_is_2_up_to_rounding(iris, species, index):
     assert index != 2
     assert disco(iris, species, index) == disco(iris, species, 2)

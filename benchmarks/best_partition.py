@@ -28,7 +28,7 @@ WITH_DEFAULT = ("L1", "L2", "L5", "L7, its first")
 
 def giant_cluster():
     x = np.random.default_rng(1).normal(size=(100_000, 5))
-    x[:700] += 60 * np.random.default_rng(2).normal(size=(7, 5)).repeat(100, axis=0)
+    x[:700] += 1000 * np.random.default_rng(2).normal(size=(7, 5)).repeat(100, axis=0)
     return x
 
 

@@ -131,19 +131,27 @@ def test_work_that_cannot_fit_is_refused_with_its_size_and_an_alternative(tmp_pa
 @real_malloc
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="asks glibc what is allocated")
 def test_small_calls_leak_nothing(tmp_path, monkeypatch):
-    """Counting bytes, where pages would be too coarse, shows one smallest block lost per call."""
+    """Counting bytes, where pages would be too coarse, shows one smallest block lost per call.
+
+    Two caches fill slowly and by chance, and would pass for a leak: the freed blocks that glibc keeps
+    for each thread, and the names of attributes that Python has looked up. The first is turned off, and
+    the second is emptied. A table may also grow once, but a leak shows in every round.
+    """
     monkeypatch.setenv("PYTHONMALLOC", "malloc")
+    monkeypatch.setenv("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0")
     code = """
-        import ctypes, gc
+        import ctypes, gc, sys
         libc = ctypes.CDLL(None)
         class Usage(ctypes.Structure):
             _fields_ = [("counts", ctypes.c_int * 10)]
         libc.mallinfo.restype = Usage
+        clear_caches = getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache
 
         def allocated_after(call, times):
             for _ in range(times):
                 call()
             gc.collect()
+            clear_caches()
             counts = libc.mallinfo().counts
             return counts[4] + counts[7]  # in mapped blocks, and in the heap
 
@@ -157,8 +165,9 @@ def test_small_calls_leak_nothing(tmp_path, monkeypatch):
             lambda: ep.classic.kmeans(x, 2, 99),
             lambda: ep.agreement([1, 1, 2, 3], [1, 2, 2, 2]),
         ):
-            before = allocated_after(call, 3000)  # by then Python's own caches are full
-            print((allocated_after(call, 1000) - before) / 1000)
+            rounds = [allocated_after(call, 500) for _ in range(8)]
+            print(np.median(np.diff(rounds)) / 500)
     """
     on_purpose, *bytes_per_call = map(float, python(code, tmp_path).split())
-    assert max(bytes_per_call) < 10 < on_purpose
+    assert max(bytes_per_call) < 2
+    assert on_purpose > 10

@@ -208,6 +208,20 @@ ep_status ep_partition_begin(ep_partition *partition, ep_team *team, const int32
     return ep_recount(partition, team);
 }
 
+/* A column takes a distance from each of its members to every row. Filling all the columns takes
+ * half of all distances, so it is the shorter way once the changed ones hold half the blocks. */
+static ep_status refill_changed(ep_partition *partition, ep_team *team, const bool *changed) {
+    int64_t members = 0;
+    for (int32_t c = 0; c < partition->layout.k; c++)
+        members += changed[c] ? partition->clusters[c].blocks : 0;
+    if (partition->plan.kind == EP_SUMS_FULL && 2 * members > partition->blocks.count)
+        return install(partition, team, partition->plan);
+    for (int32_t c = 0; c < partition->layout.k; c++)
+        if (changed[c])
+            EP_TRY(refill(partition, team, c));
+    return EP_OK;
+}
+
 ep_status ep_partition_relabel(ep_partition *partition, ep_team *team, const int32_t *labels) {
     bool *changed = EP_NEW(bool, partition->layout.k);
     if (!changed)
@@ -218,10 +232,7 @@ ep_status ep_partition_relabel(ep_partition *partition, ep_team *team, const int
             partition->labels[i] = labels[i];
         }
     count_blocks(partition);
-    ep_status status = EP_OK;
-    for (int32_t c = 0; c < partition->layout.k && status == EP_OK; c++)
-        if (changed[c])
-            status = refill(partition, team, c);
+    ep_status status = refill_changed(partition, team, changed);
     for (int32_t c = 0; c < partition->layout.k && status == EP_OK; c++)
         if (changed[c])
             status = recount_one(partition, team, c);

@@ -11,6 +11,7 @@ from energy_py._core.monitor import Monitor
 from energy_py._distances.points import Points
 from energy_py._distances.seeding import greedy_seeds
 from energy_py._distances.source import open_with_copies
+from energy_py._kgroups.descent.problem import Problem
 
 
 @pytest.mark.parametrize("distinct", [400, 50])
@@ -56,3 +57,22 @@ def test_search_reaches_the_w_of_the_true_groups_where_they_overlap(side, step):
     least = kgroups(x, k, 300, cluster=truth).W
     for seed in range(3):
         assert least * 1.0001 >= kgroups(x, k, init="k-means++", search=True, seed=seed).W
+
+
+@pytest.mark.parametrize("changed", [2, 8], ids=["two clusters", "most clusters"])
+@pytest.mark.parametrize(("d", "alpha"), [(1, 1), (3, 1), (3, 2)])
+def test_relabelling_gives_the_sums_of_the_new_labels(changed, d, alpha):
+    x, _, labels = reference.blobs(500, d, 9)
+    weights, monitor = np.random.default_rng(0).random(500), Monitor(2)
+    problem = Problem(Points(x), 9, alpha, weights=weights)
+    source = problem.open(monitor)
+    sweep = problem.sweep(source, labels.astype(np.int32)[None], monitor)
+    sweep.run("variation", 1, monitor)
+    labels = sweep.labels(0)
+    labels[labels < changed] = np.random.default_rng(1).permutation(labels[labels < changed])
+    sweep.relabel(labels, monitor)
+    square = reference.distances(x) ** alpha
+    sums = square @ (np.eye(9)[labels] * weights[:, None])
+    within = [reference.dispersion(square, labels == cluster, weights) for cluster in range(9)]
+    assert_allclose(source.scale.restore(sweep.row_sums(0, monitor)), sums, rtol=1e-10)
+    assert_allclose(source.scale.restore(sweep.within(0)), within, rtol=1e-10)

@@ -133,9 +133,9 @@ def test_work_that_cannot_fit_is_refused_with_its_size_and_an_alternative(tmp_pa
 def test_small_calls_leak_nothing(tmp_path, monkeypatch):
     """Counting bytes, where pages would be too coarse, shows one smallest block lost per call.
 
-    Two caches fill slowly and by chance, and would pass for a leak: the freed blocks that glibc keeps
-    for each thread, and the names of attributes that Python has looked up. The first is turned off, and
-    the second is emptied. A table may also grow once, but a leak shows in every round.
+    Two caches fill slowly and by chance, and would pass for a leak: the freed blocks that glibc
+    keeps for each thread, and the names of attributes that Python has looked up. The first is
+    turned off, and the second is emptied. A table may grow once, but a leak shows in every round.
     """
     monkeypatch.setenv("PYTHONMALLOC", "malloc")
     monkeypatch.setenv("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0")

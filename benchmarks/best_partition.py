@@ -19,10 +19,11 @@ from sklearn.datasets import load_sample_image
 from threadpoolctl import threadpool_limits
 
 from energy_py._core.clusters import Clusters, sums_in_ranges
+from energy_py._core.statistics import group_sums
 from energy_py._core.sweep import Sweep
 from energy_py.estimator import KGroups
 
-SECONDS_FOR_SEEDS, MOST_SEEDS = 25, 9
+SECONDS_FOR_SEEDS, FEWEST_SEEDS, MOST_SEEDS = 25, 3, 9
 WITH_DEFAULT = ("L1", "L2", "L5", "L7, its first")
 
 
@@ -61,9 +62,13 @@ def counting():
         counts.append((one * other / (1 + (pairs[:, 0] == pairs[:, 2]))).sum())
         sums_in_ranges(source, rows, weights, pairs, *others)
 
+    def between_groups(source, *others):
+        counts.append(0 if source.closed_form else (source.distinct or source).n ** 2 / 2)
+        return group_sums(source, *others)
+
     with (
         mock.patch("energy_py._kgroups.descent.problem.Sweep", counted(Sweep)),
-        mock.patch("energy_py._kgroups.multilevel.crossing.Sweep", counted(Sweep)),
+        mock.patch("energy_py._kgroups.multilevel.crossing.group_sums", between_groups),
         mock.patch("energy_py._distances.euclidean_scoring.Clusters", counted(Clusters)),
         mock.patch("energy_py._kgroups.descent.ranges.sums_in_ranges", in_ranges),
     ):
@@ -93,7 +98,7 @@ def measure(name, folder):
             took, model = fit(seed)
         times.append((took, peer(seed, 10), peer(seed, 1)))
         shares.append(sum(counts) / pairs_inside(x, model.labels_))
-        if np.sum(times) > SECONDS_FOR_SEEDS:
+        if len(times) >= FEWEST_SEEDS and np.sum(times) > SECONDS_FOR_SEEDS:
             break
     ours, ten, one = np.median(times, axis=0)
     default = fit(0, "k-means++")[0] if name.startswith(WITH_DEFAULT) else None
@@ -101,6 +106,7 @@ def measure(name, folder):
         f"{name}, {len(x):,} x {x.shape[1]}, k = {k}",
         duration(ours),
         f"**{ours / ten:.2f}**",
+        f"{max(took / peer_took for took, peer_took, _ in times):.2f}",
         f"{ours / one:.1f}",
         f"{default / ten:.1f}" if default else "",
         "" if options else f"{statistics.median(shares):.1f}",
@@ -124,6 +130,7 @@ if __name__ == "__main__":
         "Workload",
         "Multilevel",
         "Over 10 `KMeans` starts",
+        "At the worst seed",
         "Over 1 start",
         "Default `KGroups` over 10 starts",
         "Distances over the fewest",

@@ -36,6 +36,7 @@ const ep_kernels EP_FOR_THIS_SET(ep_kernels) = {
             [EP_FORM_UNFUSED] = unfused_tile,
             [EP_FORM_CITYBLOCK] = cityblock_tile,
             [EP_FORM_DOT_FAST_ROOT] = dot_fast_root_tile,
+            [EP_FORM_WHOLE] = whole_tile,
             [EP_FORM_WHOLE_ROOT] = whole_root_tile,
             [EP_FORM_WHOLE_FAST_ROOT] = whole_fast_root_tile,
             [EP_FORM_DOT] = dot_tile,

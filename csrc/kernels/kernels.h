@@ -100,7 +100,8 @@ typedef enum {
     EP_FORM_FAST_ROOT,     /* Euclidean to one ulp; nonzero squares must be within float's range */
     EP_FORM_UNFUSED_ROOT,  /* Euclidean, rounded as R and SciPy round it */
     EP_FORM_UNFUSED,       /* the same, before its root */
-    EP_FORM_WHOLE_ROOT,    /* Euclidean, between whole rows, and so rounded only once */
+    EP_FORM_WHOLE,         /* squared Euclidean, between whole rows */
+    EP_FORM_WHOLE_ROOT,    /* its root, which is rounded only once */
     EP_FORM_WHOLE_FAST_ROOT, /* the same, to one ulp */
     EP_FORM_CITYBLOCK,
     EP_FORMS

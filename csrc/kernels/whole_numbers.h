@@ -70,7 +70,7 @@ static void whole_sums(const double *const *rows, int count, const double *panel
     }
 }
 
-EP_INLINE void whole_distances(bool fast, const ep_points *from, const ep_points *to,
+EP_INLINE void whole_distances(ep_form form, const ep_points *from, const ep_points *to,
                                const int64_t *rows, int count, int64_t first, double *tile) {
     const int64_t depth = ep_whole_depth(to->d);
     const double *listed[EP_BATCH] = {NULL}, *panels = to->panels + first * depth;
@@ -89,24 +89,29 @@ EP_INLINE void whole_distances(bool fast, const ep_points *from, const ep_points
             const vec norm = v_set(listed[r][depth - 1]);
             EACH_VECTOR squares[v] = v_mul(
                 v_fnma(v_set(2), value_of(v_load(own + v * LANES)), v_add(norms[v], norm)), factor);
-            if (fast)
+            if (form == EP_FORM_WHOLE_FAST_ROOT)
                 fast_roots(squares, 4);
             EACH_VECTOR v_store(own + v * LANES, squares[v]);
         }
 #undef EACH_VECTOR
     }
-    if (!fast)
+    if (form == EP_FORM_WHOLE_ROOT)
         root_all(&tile, tile + count * EP_TILE);
+}
+
+static void whole_tile(const ep_points *from, const ep_points *to, const int64_t *rows, int count,
+                       int64_t first, double *tile) {
+    whole_distances(EP_FORM_WHOLE, from, to, rows, count, first, tile);
 }
 
 static void whole_root_tile(const ep_points *from, const ep_points *to, const int64_t *rows,
                             int count, int64_t first, double *tile) {
-    whole_distances(false, from, to, rows, count, first, tile);
+    whole_distances(EP_FORM_WHOLE_ROOT, from, to, rows, count, first, tile);
 }
 
 static void whole_fast_root_tile(const ep_points *from, const ep_points *to, const int64_t *rows,
                                  int count, int64_t first, double *tile) {
-    whole_distances(true, from, to, rows, count, first, tile);
+    whole_distances(EP_FORM_WHOLE_FAST_ROOT, from, to, rows, count, first, tile);
 }
 
 static void add_whole_products(const double *rows, const double *panels, int64_t count,

@@ -137,16 +137,17 @@ static void fill_visit(void *job, int64_t from, int64_t to, const double *tile) 
                                          sums_of(j->table, to));
 }
 
+/* Its terms have double weight, but a tile on the diagonal already holds each distance twice. */
 static void one_sided_visit(void *job, int64_t from, int64_t to, const double *tile) {
-    if (from == to) {
+    if (from < to) {
         fill_visit(job, from, to, tile);
-    } else if (from < to) {
-        EP_TILE_BUFFER(doubled, EP_TILE);
-        const int64_t values = EP_TILE * EP_TILE; /* only the last tile has fewer rows */
-        for (int64_t at = 0; at < values; at++)
-            doubled[at] = 2 * tile[at];
-        fill_visit(job, from, to, doubled);
+        return;
     }
+    EP_TILE_BUFFER(halved, EP_TILE);
+    const int64_t points = ((const fill_job *)job)->table->source->n;
+    for (int64_t at = 0; at < ep_min(EP_TILE, points - from * EP_TILE) * EP_TILE; at++)
+        halved[at] = tile[at] / 2;
+    fill_visit(job, from, to, halved);
 }
 
 /* A term for each point and column that it has weight in. The weights are gathered in the sums,
@@ -158,7 +159,7 @@ static void list_terms(const table *self, const int32_t *labels, fill_job *job) 
             const int64_t point = point_of(self, i),
                           column = s * layout.k + labels[s * self->n + i];
             sums_of(self, point / EP_TILE)[column * EP_TILE + point % EP_TILE] +=
-                ep_weight(layout.weights, i);
+                (layout.one_sided ? 2 : 1) * ep_weight(layout.weights, i);
         }
     int64_t count = 0;
     for (int64_t tile = 0; tile < self->tiles; tile++) {
@@ -182,9 +183,11 @@ static ep_status fill(ep_row_sums *base, ep_team *team, const int32_t *labels) {
     if (job.terms && job.firsts) {
         list_terms(self, labels, &job);
         base->computed += (double)self->source->n * (double)self->source->n / 2;
-        ep_visitor *visit = layout.one_sided ? one_sided_visit : fill_visit;
-        status =
-            ep_each_tile_pair(self->source, team, visit, &job, 0.2 * layout.starts, EP_FILL_SHARE);
+        const double cycles = 0.2 * layout.starts;
+        status = layout.one_sided ? ep_each_upper_tile(self->source, team, one_sided_visit, &job,
+                                                       cycles, EP_FILL_SHARE)
+                                  : ep_each_tile_pair(self->source, team, fill_visit, &job, cycles,
+                                                      EP_FILL_SHARE);
     }
     ep_free(job.terms);
     ep_free(job.firsts);

@@ -2,6 +2,7 @@ sources += files(
   'cached.c',
   'copies.c',
   'lattice.c',
+  'nearest.c',
   'packing.c',
   'points.c',
   'repeated.c',

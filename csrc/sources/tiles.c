@@ -64,6 +64,7 @@ typedef struct {
     ep_team *team;
     ep_visitor *visit;
     void *context;
+    bool mirrored; /* whether (to, from) is visited too */
     int64_t tiles, bands, round;
 } pair_job;
 
@@ -85,7 +86,7 @@ static void pair_task(void *job, int64_t task, int worker) {
         for (int64_t to = ep_max(from, j->tiles * b / j->bands); to < b_end; to++) {
             source->tile(source, rows, count, to * EP_TILE, tile);
             j->visit(j->context, from, to, tile);
-            if (to != from) {
+            if (to != from && j->mirrored) {
                 source->kernels->transpose(tile, transposed);
                 j->visit(j->context, to, from, transposed);
             }
@@ -93,21 +94,31 @@ static void pair_task(void *job, int64_t task, int worker) {
     }
 }
 
-ep_status ep_each_tile_pair(const ep_source *source, ep_team *team, ep_visitor *visit,
-                            void *context, double visit_cycles, double share) {
+static ep_status visit_pairs(const ep_source *source, ep_team *team, ep_visitor *visit,
+                             void *context, bool mirrored, double visit_cycles, double share) {
     const int64_t tiles = ep_tile_count(source->n);
     /* With a multiple of 4 bands, two threads get equal shares of every round. */
     const int64_t bands =
         tiles < FEWEST_BANDS ? 1 : ep_max(FEWEST_BANDS, tiles / TILES_IN_BAND / 4 * 4);
     const double pairs = (double)source->n * (double)source->n / 2;
     const double cycles = pairs * (source->cycles + 2 * visit_cycles) / (double)bands;
-    pair_job job = {source, team, visit, context, tiles, bands, 0};
+    pair_job job = {source, team, visit, context, mirrored, tiles, bands, 0};
     ep_status status = EP_OK;
     for (; job.round < bands && status == EP_OK; job.round++) {
         ep_team_report(team, share * (double)job.round / (double)bands);
         status = ep_team_run(team, pair_task, &job, bands / 2 + (job.round % 2 == 0), cycles);
     }
     return status;
+}
+
+ep_status ep_each_tile_pair(const ep_source *source, ep_team *team, ep_visitor *visit,
+                            void *context, double visit_cycles, double share) {
+    return visit_pairs(source, team, visit, context, true, visit_cycles, share);
+}
+
+ep_status ep_each_upper_tile(const ep_source *source, ep_team *team, ep_visitor *visit,
+                             void *context, double visit_cycles, double share) {
+    return visit_pairs(source, team, visit, context, false, visit_cycles, share);
 }
 
 /* ---- Distances written out ---- */
@@ -123,7 +134,6 @@ typedef struct {
     const int64_t *rows;
     int64_t count, per_task;
     double factor, *out;
-    int32_t *which;
 } write_job;
 
 static void rows_task(void *job, int64_t task, int worker) {
@@ -140,47 +150,14 @@ static void rows_task(void *job, int64_t task, int worker) {
         }
 }
 
-static void nearest_task(void *job, int64_t task, int worker) {
-    const write_job *j = job;
-    const int64_t n = j->source->n, end = ep_min((task + 1) * j->per_task * EP_TILE, n);
-    EP_TILE_BUFFER(tile, EP_BATCH);
-    for (int64_t first = task * j->per_task * EP_TILE; first < end; first += EP_TILE) {
-        double least[EP_TILE], next[EP_TILE], where[EP_TILE] = {0};
-        for (int c = 0; c < EP_TILE; c++)
-            least[c] = next[c] = INFINITY;
-        for (int64_t top = 0; top < j->count; top += EP_BATCH) {
-            const int count = (int)ep_min(EP_BATCH, j->count - top);
-            j->source->tile(j->source, j->rows + top, count, first, tile);
-            j->source->kernels->column_minima(tile, count, (double)top, least, next, where);
-        }
-        for (int64_t c = 0; c < ep_min(EP_TILE, n - first); c++) {
-            j->which[first + c] = (int32_t)where[c];
-            j->out[first + c] = least[c];
-            j->out[n + first + c] = next[c];
-        }
-    }
-    (void)worker;
-}
-
-/* Run a task that takes the listed rows against some of the tiles. */
-static ep_status against_all(ep_task *task, const ep_source *source, ep_team *team,
-                             const int64_t *rows, int64_t count, double *out, int32_t *which) {
+ep_status ep_some_rows(const ep_source *source, ep_team *team, const int64_t *rows, int64_t count,
+                       double *out) {
     const double row_cycles = source->cycles * EP_TILE;
     const int64_t per_task = ep_tiles_per_task(row_cycles * (double)ep_min(count, EP_BATCH));
     const int64_t tiles = ep_tile_count(source->n);
-    write_job job = {source, team, rows, count, per_task, 1, out, which};
-    return ep_team_run(team, task, &job, ep_ceil_div(tiles, per_task),
+    write_job job = {source, team, rows, count, per_task, 1, out};
+    return ep_team_run(team, rows_task, &job, ep_ceil_div(tiles, per_task),
                        row_cycles * (double)count * (double)tiles);
-}
-
-ep_status ep_some_rows(const ep_source *source, ep_team *team, const int64_t *rows, int64_t count,
-                       double *out) {
-    return against_all(rows_task, source, team, rows, count, out, NULL);
-}
-
-ep_status ep_nearest_rows(const ep_source *source, ep_team *team, const int64_t *rows,
-                          int64_t count, int32_t *which, double *out) {
-    return against_all(nearest_task, source, team, rows, count, out, which);
 }
 
 static void condense_task(void *job, int64_t task, int worker) {
@@ -213,7 +190,7 @@ ep_status ep_condense(const ep_source *source, ep_team *team, double factor, dou
     /* Costly distances want many rows at once, to reuse coordinates. Cheap ones want few, so that
      * the processor can follow each row's stream of stores. */
     const int64_t per_task = source->cycles > 8 ? 48 : 8;
-    write_job job = {source, team, NULL, 0, per_task, factor, out, NULL};
+    write_job job = {source, team, NULL, 0, per_task, factor, out};
     return ep_team_run(team, condense_task, &job, ep_ceil_div(source->n, per_task),
                        (source->cycles + 2) * (double)source->n * (double)source->n / 2);
 }

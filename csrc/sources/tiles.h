@@ -42,17 +42,16 @@ typedef void ep_visitor(void *context, int64_t from, int64_t to, const double *t
 ep_status ep_each_tile_pair(const ep_source *source, ep_team *team, ep_visitor *visit,
                             void *context, double visit_cycles, double share);
 
+/* The same, but only the pairs with from <= to. */
+ep_status ep_each_upper_tile(const ep_source *source, ep_team *team, ep_visitor *visit,
+                             void *context, double visit_cycles, double share);
+
 /* The distances from one point to points 0..count-1. `out` has room for whole tiles. */
 void ep_one_row(const ep_source *source, int64_t row, int64_t count, double *out);
 
 /* out[r][j] = the distance from rows[r] to point j. */
 ep_status ep_some_rows(const ep_source *source, ep_team *team, const int64_t *rows, int64_t count,
                        double *out);
-
-/* For each point, the position in `rows` of the nearest of them, the first on a tie, and its
- * distance: out[0][point]. The distance to the next nearest is out[1][point]. */
-ep_status ep_nearest_rows(const ep_source *source, ep_team *team, const int64_t *rows,
-                          int64_t count, int32_t *which, double *out);
 
 /* All distances, times `factor`, in the order of R's dist and SciPy's pdist. */
 ep_status ep_condense(const ep_source *source, ep_team *team, double factor, double *out);

@@ -1,6 +1,7 @@
 sources += files(
   'group_sums.c',
   'hierarchy.c',
+  'merging.c',
   'r_methods.c',
   'replicates.c',
 )

@@ -73,7 +73,7 @@ static void grouping_task(void *job, int64_t g, int worker) {
     ep_team *alone = ep_team_new(1, outer_team_stopped, &self);
     double *sums = EP_NEW(double, j->k * j->k);
     const int32_t *labels = j->labels + g * j->source->n;
-    if (alone && sums && ep_group_sums(j->source, alone, labels, j->k, sums) == EP_OK)
+    if (alone && sums && ep_group_sums(j->source, alone, labels, NULL, j->k, sums) == EP_OK)
         j->out[g] = statistic(j->coefficients, sums, j->k);
     else
         j->out[g] = NAN;

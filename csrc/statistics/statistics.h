@@ -4,9 +4,15 @@
 
 #include "sources/source.h"
 
-/* out[a][b] = the sum of distances from the members of group a to those of group b. */
-ep_status ep_group_sums(const ep_source *source, ep_team *team, const int32_t *labels, int64_t k,
-                        double *out);
+/* out[a][b] = the sum of distances from the members of group a to those of group b, each times the
+ * weights of its two points. `weights` may be NULL. */
+ep_status ep_group_sums(const ep_source *source, ep_team *team, const int32_t *labels,
+                        const double *weights, int64_t k, double *out);
+
+/* Merge the pair of groups that raises W least, until k of the `count` are left. Of pairs that tie,
+ * the first is taken. costs[a][b] is that rise, and infinite for a = b. It and the masses are
+ * overwritten. owners[a] is the first group of those that a ends up with. */
+ep_status ep_merge_groups(double *costs, double *masses, int32_t count, int32_t k, int32_t *owners);
 
 /* The energy distance between groups of m and n rows is weighted by m n over a divisor. That is
  * m + n, unless a common one is given. */

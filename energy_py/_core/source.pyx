@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .monitor cimport Monitor, ep_status, ep_team
 
@@ -32,10 +32,12 @@ cdef extern from "sources/tiles.h" nogil:
         double *sums)
     ep_status ep_some_rows(
         const ep_source *source, ep_team *team, const int64_t *rows, int64_t count, double *out)
+    ep_status ep_condense(const ep_source *source, ep_team *team, double factor, double *out)
+
+cdef extern from "sources/nearest.h" nogil:
     ep_status ep_nearest_rows(
         const ep_source *source, ep_team *team, const int64_t *rows, int64_t count, int32_t *which,
-        double *distances)
-    ep_status ep_condense(const ep_source *source, ep_team *team, double factor, double *out)
+        double *distances, uint8_t *in_doubt)
 
 cdef extern from "sources/points.h" nogil:
     ctypedef enum ep_metric:
@@ -256,16 +258,17 @@ cdef class NativeSource:
         return result
 
     def nearest(self, const int64_t[::1] rows, Monitor monitor):
-        """For each point: which of these is nearest, its distance, and that of the next."""
-        result = np.empty(self.source.n, np.int32), np.empty((2, self.source.n))
+        """For each point: which of these is nearest, its distance, and whether that is in doubt."""
+        result = tuple(np.empty(self.source.n, kind) for kind in (np.int32, float, np.uint8))
         cdef int32_t[::1] which = result[0]
-        cdef double[:, ::1] distances = result[1]
+        cdef double[::1] distances = result[1]
+        cdef uint8_t[::1] in_doubt = result[2]
         cdef ep_team *team = monitor.open()
         with nogil:
             status = ep_nearest_rows(
-                self.source, team, &rows[0], rows.shape[0], &which[0], &distances[0, 0])
+                self.source, team, &rows[0], rows.shape[0], &which[0], &distances[0], &in_doubt[0])
         monitor.close(team, status)
-        return result[0], result[1][0], result[1][1]
+        return result[0], result[1], result[2].view(bool)
 
     def sums_from(
         self,

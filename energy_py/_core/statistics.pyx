@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
-from .monitor cimport Monitor, ep_status, ep_team
+from .monitor cimport EP_NO_MEMORY, Monitor, ep_status, ep_team
 from .source cimport NativeSource, ep_source
 
 cdef extern from "statistics/statistics.h" nogil:
@@ -22,7 +22,10 @@ cdef extern from "statistics/statistics.h" nogil:
         double common_divisor
 
     ep_status ep_group_sums(
-        const ep_source *source, ep_team *team, const int32_t *labels, int64_t k, double *out)
+        const ep_source *source, ep_team *team, const int32_t *labels, const double *weights,
+        int64_t k, double *out)
+    ep_status ep_merge_groups(
+        double *costs, double *masses, int32_t count, int32_t k, int32_t *owners)
     void ep_pairwise_energies(ep_groups groups, const double *sums, double *out)
     ep_status ep_count_as_large(
         const ep_source *source, ep_team *team, ep_groups groups, const double *observed,
@@ -42,14 +45,31 @@ R_METHODS = {
 }
 
 
-def group_sums(NativeSource source, const int32_t[::1] labels, int64_t k, Monitor monitor):
+def group_sums(
+    NativeSource source,
+    const int32_t[::1] labels,  # in (n,), from 0 to k - 1
+    const double[::1] weights,  # in (n,), or None
+    int64_t k, Monitor monitor,
+):
     """Sums of distances over ordered pairs, from group to group. Shape (k, k)."""
+    cdef const double *factors = NULL if weights is None else &weights[0]
     result = np.empty((k, k))
     cdef double[:, ::1] out = result
     cdef ep_team *team = monitor.open()
     with nogil:
-        status = ep_group_sums(source.source, team, &labels[0], k, &out[0, 0])
+        status = ep_group_sums(source.source, team, &labels[0], factors, k, &out[0, 0])
     monitor.close(team, status)
+    return result
+
+
+def merge_groups(double[:, ::1] costs, double[::1] masses, int32_t k):
+    """For each group, the first of those that it is merged with. Both arrays are overwritten."""
+    result = np.empty(masses.shape[0], np.int32)
+    cdef int32_t[::1] owners = result
+    with nogil:
+        status = ep_merge_groups(&costs[0, 0], &masses[0], <int32_t>masses.shape[0], k, &owners[0])
+    if status == EP_NO_MEMORY:
+        raise MemoryError("there is no memory left for merging clusters")
     return result
 
 

@@ -22,7 +22,6 @@ class Sweep:
         bounds: Indices | None,
         rows: Indices | None,
         monitor: Monitor,
-        one_sided: bool = False,
         sums: Literal["full", "bounded"] = "full",
         prices: tuple[float, float, float] = (0, 0, 0),
         own_sums: Floats | None = None,

@@ -82,12 +82,11 @@ cdef class Sweep:
         const int64_t[::1] bounds,     # in (blocks + 1,), or None
         const int64_t[::1] rows,       # in: the blocks' rows, or None
         Monitor monitor,
-        bint one_sided=False,          # see ep_layout
         str sums="full",               # these three make an ep_sums_plan
         tuple prices=(0, 0, 0),
         const double[::1] own_sums=None,
     ):
-        cdef ep_layout layout = ep_layout(k, <int32_t>labels.shape[0], NULL, one_sided)
+        cdef ep_layout layout = ep_layout(k, <int32_t>labels.shape[0], NULL, False)
         cdef ep_blocks blocks = ep_blocks(source.source.n, NULL, NULL)
         if weights is not None:
             layout.weights = &weights[0]

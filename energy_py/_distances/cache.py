@@ -18,15 +18,25 @@ _ROWS_IN_PROCESSORS_CACHE = 1400
 # Keeping a distance begins to pay if it takes the first of these, and surely pays at the second.
 # Both are from normal clusters of 4,000 rows; benchmarks/switches.py checks them on other data.
 _CYCLES_TO_BEGIN, _CYCLES_TO_KEEP_ALL = 9.0, 15.0
+# A distance's cycles count this many times if it is read often, or from the processor's cache.
+_IF_READ_OFTEN = 1.7
+# And this many if few rows have all their distances read again and again in order, which is the
+# quickest way to read them. Set on letter, pen digits and MAGIC.
+_IF_READ_IN_ORDER, _MOST_ROWS_IN_ORDER = 3.0, 2048
 
 
-def rows_to_cache(source: Source, read_often: bool = False, data_bytes: int = 0) -> int:
+def rows_to_cache(
+    source: Source, read_often: bool = False, data_bytes: int = 0, in_order: bool = False
+) -> int:
     """`data_bytes` is the size of the data that these rows are a sample of."""
     native = source.measured
     if native.closed_form:
         return 0
-    eager = read_often or native.n <= _ROWS_IN_PROCESSORS_CACHE
-    gain = native.cycles * (1.7 if eager else 1) - _CYCLES_TO_BEGIN
+    if in_order and native.n <= _MOST_ROWS_IN_ORDER:
+        factor = _IF_READ_IN_ORDER
+    else:
+        factor = _IF_READ_OFTEN if read_often or native.n <= _ROWS_IN_PROCESSORS_CACHE else 1
+    gain = native.cycles * factor - _CYCLES_TO_BEGIN
     if gain <= 0:
         return 0
     if (budget := cache_limit()) is None:

@@ -19,18 +19,14 @@ from .ruler import Ruler
 from .source import Distances, Source
 
 
-def _is_tied(least: Floats, second: Floats) -> Indices:
-    return np.flatnonzero((second <= least * (1 + DISTANCE_TIE)) & (second > 0))
-
-
 def nearest_among(
     chosen: Indices, distances: Distances, source: Source, alpha: float, monitor: Monitor
 ) -> tuple[Codes, Floats]:
     """For each row of the source: a position in `chosen`, and the distance."""
     _, unlike = np.unique(source.places_of(chosen), return_index=True)
     unlike.sort()  # a later copy of a chosen row never wins
-    which, least, second = source.measured.nearest(source.places_of(chosen[unlike]), monitor)
-    if len(tied := _is_tied(least, second)):
+    which, least, in_doubt = source.measured.nearest(source.places_of(chosen[unlike]), monitor)
+    if len(tied := np.flatnonzero(in_doubt)):
         rows = tied
         if source.native.distinct is not None:
             rows = np.unique(source.native.places, return_index=True)[1][tied]
@@ -48,7 +44,8 @@ def nearest_by_ruler(
     to_all, scale = make_ruler().distances(new, monitor)
     which, least = to_all.argmin(axis=0), to_all.min(axis=0)
     to_all[which, np.arange(len(which))] = np.inf
-    if len(tied := _is_tied(least, to_all.min(axis=0))):
+    second = to_all.min(axis=0)
+    if len(tied := np.flatnonzero((second <= least * (1 + DISTANCE_TIE)) & (second > 0))):
         with plain_kernels():
             which[tied] = make_ruler().distances(new[tied], monitor)[0].argmin(axis=0)
     return which, least, scale

@@ -54,4 +54,4 @@ def components(source: Source, codes: Codes, monitor: Monitor) -> Components:
         f"summing the distances of {n:,} rows by {k:,} groups",
         "merge groups, or use fewer rows",
     )
-    return Components(group_sums(source.native, codes, k, monitor), sizes)
+    return Components(group_sums(source.native, codes, None, k, monitor), sizes)

@@ -8,6 +8,7 @@ import reference
 
 from energy_py import agreement
 from energy_py._core.monitor import Monitor
+from energy_py._core.statistics import group_sums, merge_groups
 from energy_py._distances.points import Points
 from energy_py._kgroups.descent.engine import Engine
 from energy_py._kgroups.descent.problem import TABLE, Problem
@@ -55,6 +56,39 @@ def test_pieces_are_merged_by_the_least_rise_in_w(weighted):
     problem, source, _ = engine_for(x, 3, weights)
     merged = crossing._merged(problem, source, pieces.astype(np.int32), MONITOR)
     assert merged.tolist() == np.argmax(groups, axis=0).tolist()
+
+
+@pytest.mark.parametrize("count", [2, 5, 60])
+@pytest.mark.parametrize("rounding", [0, 1e-14])
+def test_of_merges_that_tie_the_first_is_made(count, rounding):
+    """The groups are equally spaced on a line, so most steps have a tie."""
+    means, masses, owners = np.arange(float(count)), np.ones(count), np.arange(count)
+
+    def costs():
+        rises = np.subtract.outer(means, means) ** 2 / np.add.outer(1 / masses, 1 / masses)
+        return np.where(np.isnan(rises) | np.eye(count, dtype=bool), np.inf, rises)
+
+    noise = rounding * np.random.default_rng(0).random((count, count))
+    first = costs() * (1 + (noise + noise.T))
+    for k in range(count, 0, -1):
+        assert merge_groups(first.copy(), np.ones(count), k).tolist() == owners.tolist()
+        kept, gone = divmod(np.argmax(costs() <= costs().min() * (1 + 1e-11)), count)
+        means[kept] = np.average(means[[kept, gone]], weights=masses[[kept, gone]])
+        masses[kept] += masses[gone]
+        means[gone], owners[owners == gone] = np.nan, kept
+
+
+@pytest.mark.parametrize("alpha", [1, 2])
+@pytest.mark.parametrize("d", [1, 3])
+@pytest.mark.parametrize("copies", [False, True])
+def test_weighted_sums_between_pieces(alpha, d, copies, simd):
+    x, _, pieces = reference.blobs(777, d, 40)
+    x, weights = x.round() if copies else x, np.random.default_rng(0).random(777)
+    source = Problem(Points(x), 3, alpha).open(MONITOR)
+    sums = group_sums(source.native, pieces.astype(np.int32), weights, 40, MONITOR)
+    members = np.eye(40)[pieces] * weights[:, None]
+    expected = members.T @ reference.distances(x) ** alpha @ members
+    np.testing.assert_allclose(source.scale.restore(sums), expected, rtol=1e-11)
 
 
 def test_ranking_drops_ties_and_variety_drops_near_copies():

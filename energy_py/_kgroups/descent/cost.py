@@ -63,6 +63,8 @@ class Work(NamedTuple):
     """Whether bounded sums may be used."""
     data_bytes: int = 0
     """If the rows are a sample, the size of the whole, which may allow a larger cache."""
+    crossed: bool = False
+    """Whether the fits will be crossed, which reads all the distances twice for each pair."""
 
 
 class Estimate(NamedTuple):
@@ -181,7 +183,8 @@ def _table_bytes(problem: Problem, source: Source) -> float:
 
 def _table_plan(problem: Problem, source: Source, work: Work) -> Plan:
     # A cache pays sooner if a search reads it again and again, or if it spares R's slower rounding.
-    rows = rows_to_cache(source, work.searches > 0 or problem.rule == "r", work.data_bytes)
+    often = work.searches > 0 or problem.rule == "r"
+    rows = rows_to_cache(source, often, work.data_bytes, in_order=work.crossed)
     if source.native.closed_form or work.starts < 2:
         return Plan("full", 1, rows) if rows else TABLE
     each = _table_bytes(problem, source)

@@ -8,14 +8,13 @@ than both, as Fränti (2000) found for k-means.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..._base.tolerances import first_least
 from ..._base.types import Codes
 from ..._core.monitor import Monitor
-from ..._core.sweep import Sweep
+from ..._core.statistics import group_sums, merge_groups
 from ..._distances.source import Source
 from ..._runtime.job import Job
 from ..descent.engine import Engine
@@ -24,7 +23,7 @@ from ..descent.search import merge_costs
 
 # On letter, these bring most seeds within 0.05% of the least W known. Fewer do not.
 _MOST_ROUNDS, _CROSSINGS_PER_ROUND = 4, 6
-_MOST_PIECES = 600  # merging them takes time in the cube of their number
+_MOST_PIECES = 600  # their sums take memory for each row and piece
 _ALIKE = 0.9  # the overlap from which two partitions have too little to give each other
 
 
@@ -35,24 +34,11 @@ def _pieces(one: Fit, other: Fit) -> Codes:
 
 def _merged(problem: Problem, source: Source, pieces: Codes, monitor: Monitor) -> Codes:
     count = int(pieces.max()) + 1
-    sweep = Sweep(
-        source.native, pieces[None], count, problem.weights, None, None, monitor, one_sided=True
-    )
-    sums, mass = sweep.cluster_sums(monitor)[0], np.bincount(pieces, problem.weights).astype(float)
-    sums = (sums + sums.T) / 2
+    sums = group_sums(source.native, pieces, problem.weights, count, monitor)
+    mass = np.bincount(pieces, problem.weights).astype(float)
     costs = merge_costs(sums.diagonal() / (2 * mass), mass, sums)
-    costs = np.minimum(costs, costs.T)
-    owner = np.arange(count, dtype=np.int32)
-    for _ in range(count - problem.k):
-        kept, gone = divmod(first_least(costs), count)
-        # Energy distance obeys Ward's recurrence.
-        joined = (mass[kept] + mass) * costs[kept] + (mass[gone] + mass) * costs[gone]
-        joined = (joined - mass * costs[kept, gone]) / (mass[kept] + mass[gone] + mass)
-        costs[kept] = costs[:, kept] = joined
-        costs[gone] = costs[:, gone] = np.inf
-        mass[kept] += mass[gone]
-        owner[owner == gone] = kept
-    return np.unique(owner, return_inverse=True)[1].astype(np.int32)[pieces]
+    owners = merge_groups(np.minimum(costs, costs.T, order="C"), mass, problem.k)
+    return np.unique(owners, return_inverse=True)[1].astype(np.int32)[pieces]
 
 
 def ranked(fits: Iterable[Fit]) -> list[Fit]:
@@ -71,13 +57,21 @@ def _alike(problem: Problem, one: Fit, other: Fit) -> bool:
     return bool(shared.reshape(k, k).max(axis=1).sum() >= _ALIKE * shared.sum())
 
 
-def varied(problem: Problem, fits: list[Fit]) -> list[Fit]:
-    """Ranked fits, without those that are like a better one."""
+def varied(problem: Problem, fits: list[Fit]) -> Iterator[Fit]:
+    """Ranked fits, without those that are like a better one. Each is judged when it is wanted."""
     kept: list[Fit] = []
     for fit in fits:
         if not any(_alike(problem, fit, other) for other in kept):
             kept.append(fit)
-    return kept
+            yield fit
+
+
+def _in_pairs(fits: Iterable[Fit]) -> Iterator[tuple[Fit, Fit]]:
+    """Every pair of the first two, then of the first three, and so on."""
+    earlier: list[Fit] = []
+    for fit in fits:
+        yield from ((one, fit) for one in earlier)
+        earlier.append(fit)
 
 
 def cross(engine: Engine, fits: list[Fit], job: Job) -> list[Fit]:
@@ -92,8 +86,7 @@ def cross(engine: Engine, fits: list[Fit], job: Job) -> list[Fit]:
 
     tried: set[tuple[float, float]] = set()
     for _ in range(_MOST_ROUNDS):
-        parents = varied(problem, fits)
-        in_order = ((one, other) for at, other in enumerate(parents) for one in parents[:at])
+        in_order = _in_pairs(varied(problem, fits))
         fresh = (pair for pair in in_order if (pair[0].W, pair[1].W) not in tried)
         pairs = list(itertools.islice(fresh, _CROSSINGS_PER_ROUND))
         if not pairs:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import sys
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -58,7 +59,7 @@ def fit_by_levels(
         return level.problem._replace(iter_max=own)
 
     count = options.nstart - (given is not None)
-    work = Work(count, _SEARCHED * options.search, data_bytes=data_bytes)
+    work = Work(count, _SEARCHED * options.search, data_bytes=data_bytes, crossed=options.search)
     fits = _fit_first(problem_on(below), below.source, work, stream, job)
     for depth, level in enumerate(above):
         starts = [extend(fit, below, level, job) for fit in _candidates(below, fits)]
@@ -95,7 +96,7 @@ def _fit_first(problem: Problem, source: Source, work: Work, stream: Stream, job
     job.begin("search", 2)
     fits = cross(engine, fits, job)
     job.advance()
-    found = job.side_by_side(searched, varied(problem, fits)[:_SEARCHED])
+    found = job.side_by_side(searched, list(islice(varied(problem, fits), _SEARCHED)))
     fits = ranked([*fits, *found])
     job.finish()
     return fits
@@ -125,7 +126,7 @@ def _refine(engine: Engine, starts: list[Codes], job: Job) -> list[Fit]:
 def _candidates(level: Level, fits: list[Fit]) -> list[Fit]:
     """The best, and those unlike it that this level cannot tell from it."""
     close = [fit for fit in fits if fits[0].W + abs(fits[0].W) * level.error >= fit.W]
-    return varied(level.problem, close)[:_MOST_CANDIDATES]
+    return list(islice(varied(level.problem, close), _MOST_CANDIDATES))
 
 
 def _for_all_rows(fit: Fit, top: Level, places: Indices, problem: Problem, source: Source) -> Fit:

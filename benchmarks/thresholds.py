@@ -88,6 +88,7 @@ STEPS = {  # the call, its data, and the value of v on each side
     "the cache is whole": ("one(x)", "normal(6000, v)", 54, 60),
     "the cache is full": ("one(x)", "normal(v, 200)", 8192, 8300),
     "the cache ends": ("one(x)", "normal(v, 70)", 24_000, 24_600),
+    "the cache for crossing ends": ("best(x, v)", "noise(9000, 16)", 68, 69),
     "copies are sought": ("one(x)", "with_copies(v, 9)", 255, 256),
     "copies are merged": ("one(x)", "with_copies(10_000, v)", 8500, 8501),
     "copies share SciPy's distances": (

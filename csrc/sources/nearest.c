@@ -10,6 +10,7 @@ typedef struct {
     const ep_point_source *squared; /* NULL if the distances themselves are ranked */
     const int64_t *rows;
     int64_t count, per_task;
+    double tie; /* two ranked values within this factor are in doubt */
     int32_t *which;
     double *distances;
     uint8_t *in_doubt;
@@ -41,11 +42,10 @@ static void nearest_in_tile(const nearest_job *j, int64_t first) {
 
     /* Squares of whole numbers are not rounded at all. */
     const bool exact = squared && squared->points.whole && squared->lattice.unit == 1;
-    const double tie = squared ? pow(1 + EP_DISTANCE_TIE, 2 / squared->power) : 1 + EP_DISTANCE_TIE;
     const int64_t width = ep_min(EP_TILE, j->source->n - first);
     for (int64_t c = 0; c < width; c++) {
         j->which[first + c] = (int32_t)where[c];
-        j->in_doubt[first + c] = !exact && next[c] > 0 && next[c] <= least[c] * tie;
+        j->in_doubt[first + c] = !exact && next[c] > 0 && next[c] <= least[c] * j->tie;
     }
     if (squared && squared->power != 2)
         j->source->kernels->power(least, 1, squared->power / 2, false);
@@ -66,16 +66,15 @@ ep_status ep_nearest_rows(const ep_source *source, ep_team *team, const int64_t 
      * two squares that differ by a rounding can have the same root, and so be a tie. */
     const bool by_squares =
         source->euclidean && source->points->points.d > 1 && source->kernels->set != EP_SET_PLAIN;
-    const double row_cycles = source->cycles * EP_TILE;
-    const int64_t tiles = ep_tile_count(source->n);
     nearest_job job = {.source = source,
                        .squared = by_squares ? source->points : NULL,
                        .rows = rows,
                        .count = count,
-                       .per_task = ep_tiles_per_task(row_cycles * (double)ep_min(count, EP_BATCH)),
+                       .tie = by_squares ? pow(1 + EP_DISTANCE_TIE, 2 / source->points->power)
+                                         : 1 + EP_DISTANCE_TIE,
                        .which = which,
                        .distances = distances,
                        .in_doubt = in_doubt};
-    return ep_team_run(team, nearest_task, &job, ep_ceil_div(tiles, job.per_task),
-                       row_cycles * (double)count * (double)tiles);
+    return ep_run_against_tiles(source, team, count, ep_tile_count(source->n), nearest_task, &job,
+                                &job.per_task);
 }

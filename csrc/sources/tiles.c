@@ -7,6 +7,14 @@ int64_t ep_tiles_per_task(double cycles_per_tile) {
     return 1 + (int64_t)(CYCLES_PER_TASK / (1 + cycles_per_tile));
 }
 
+ep_status ep_run_against_tiles(const ep_source *source, ep_team *team, int64_t count, int64_t tiles,
+                               ep_task *task, void *job, int64_t *per_task) {
+    const double row_cycles = source->cycles * EP_TILE;
+    *per_task = ep_tiles_per_task(row_cycles * (double)ep_min(count, EP_BATCH));
+    return ep_team_run(team, task, job, ep_ceil_div(tiles, *per_task),
+                       row_cycles * (double)count * (double)tiles);
+}
+
 void ep_add_batch(const ep_source *source, ep_batch batch, bool in_order, int64_t tile,
                   double *sums) {
     EP_TILE_BUFFER(distances, EP_BATCH);
@@ -46,11 +54,9 @@ ep_status ep_add_rows(const ep_source *source, ep_team *team, const int64_t *row
         return EP_NO_MEMORY;
     for (int64_t r = 0; r < count; r++)
         terms[r] = (ep_term){(int32_t)(r % EP_BATCH), columns[r], ep_weight(weights, r)};
-    const double row_cycles = source->cycles * EP_TILE;
-    const int64_t per_task = ep_tiles_per_task(row_cycles * (double)ep_min(count, EP_BATCH));
-    add_job job = {source, team, rows, terms, count, tiles, per_task, width, sums};
-    const ep_status status = ep_team_run(team, add_task, &job, ep_ceil_div(tiles, per_task),
-                                         row_cycles * (double)count * (double)tiles);
+    add_job job = {source, team, rows, terms, count, tiles, 0, width, sums};
+    const ep_status status =
+        ep_run_against_tiles(source, team, count, tiles, add_task, &job, &job.per_task);
     ep_free(terms);
     return status;
 }
@@ -152,12 +158,9 @@ static void rows_task(void *job, int64_t task, int worker) {
 
 ep_status ep_some_rows(const ep_source *source, ep_team *team, const int64_t *rows, int64_t count,
                        double *out) {
-    const double row_cycles = source->cycles * EP_TILE;
-    const int64_t per_task = ep_tiles_per_task(row_cycles * (double)ep_min(count, EP_BATCH));
-    const int64_t tiles = ep_tile_count(source->n);
-    write_job job = {source, team, rows, count, per_task, 1, out};
-    return ep_team_run(team, rows_task, &job, ep_ceil_div(tiles, per_task),
-                       row_cycles * (double)count * (double)tiles);
+    write_job job = {source, team, rows, count, 0, 1, out};
+    return ep_run_against_tiles(source, team, count, ep_tile_count(source->n), rows_task, &job,
+                                &job.per_task);
 }
 
 static void condense_task(void *job, int64_t task, int worker) {

@@ -65,4 +65,9 @@ EP_INLINE int64_t ep_from_both_ends(int64_t task, int64_t count) {
 /* Tiles in a task, so that it outweighs its claiming and still leaves enough tasks to share. */
 int64_t ep_tiles_per_task(double cycles_per_tile);
 
+/* Run a task that takes `count` listed rows against some of `tiles` tiles. `per_task` is a field of
+ * the job, and is first set to how many tiles each task has. */
+ep_status ep_run_against_tiles(const ep_source *source, ep_team *team, int64_t count, int64_t tiles,
+                               ep_task *task, void *job, int64_t *per_task);
+
 #endif

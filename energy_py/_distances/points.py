@@ -17,7 +17,7 @@ from .._runtime.machine import instruction_set, require_memory
 from .._runtime.transit import received
 from .._runtime.warn import warn_underflow
 from .ruler import KernelRuler
-from .source import Source
+from .source import Distances, Source
 
 Self = TypeVar("Self", bound="AnyPoints")
 
@@ -67,6 +67,11 @@ class Points(AnyPoints):
         if native.underflows and not extent:
             warn_underflow(x)
         return Source(native, self._scale(native.log2_factor, alpha))
+
+
+def euclidean_points(distances: Distances, source: Source) -> Points | None:
+    """The dense rows behind an opened source, if its distances are Euclidean."""
+    return distances if isinstance(distances, Points) and source.native.euclidean else None
 
 
 class PointsRuler(KernelRuler):

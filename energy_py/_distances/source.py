@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._arrays.copies import Copies
 from .._base.scale import Scale
-from .._base.types import Codes, Floats, Indices
+from .._base.types import Codes, Floats, Indices, Mask
 from .._core.monitor import Monitor
 from .._core.source import NativeSource
 from .._core.sweep import Sweep
@@ -32,20 +32,76 @@ class Source(NamedTuple):
         """The part whose distances are really computed: one of each row, if copies are known."""
         return self.native.distinct or self.native
 
+    @property
+    def n(self) -> int:
+        return self.native.n
+
+    @property
+    def has_copies(self) -> bool:
+        """Whether equal rows are known, and share their distances."""
+        return self.native.distinct is not None
+
+    @property
+    def cycles(self) -> float:
+        """Roughly how many processor cycles one distance takes."""
+        return self.native.cycles
+
+    @property
+    def has_closed_form(self) -> bool:
+        """Whether row sums come from a formula, without any distances."""
+        return self.native.closed_form
+
+    @property
+    def allows_bounds(self) -> bool:
+        """Whether row sums take distances, and bounds from the clusters' moments can save some."""
+        return self.native.euclidean and not self.native.closed_form
+
+    @property
+    def points(self) -> Floats:
+        """The coordinates, shape (n, d). Only dense Euclidean and city-block sources have them."""
+        return self.native.points
+
+    @property
+    def bytes_per_cluster(self) -> int:
+        """The memory that every row's sum to one cluster takes."""
+        return self.measured.n * self.native.bytes_per_sum
+
+    def is_wide(self, exponent: float) -> bool:
+        """Whether a Euclidean source has so many columns that upper bounds place rows well enough.
+
+        `exponent` is the power of Euclidean distance. The answer decides how a multilevel fit
+        extends a partition, and so its result. It rests on the data alone, and must never change.
+        """
+        d: int = self.points.shape[1]
+        if exponent == 1:
+            return d >= (65 if self.native.by_dot_products else 70)
+        return not self.has_closed_form and d >= (37 if 2 * exponent % 1 else 60)
+
+    def count_distinct(self, among: Mask, most: int, monitor: Monitor) -> int:
+        """The number of different rows among those marked, or `most` if there are at least so many.
+
+        It is also `most` if distances underflow, because different rows then look equal.
+        """
+        for count in range(0 if self.native.underflows else most):
+            if not among.any():
+                return count
+            among = among & (self.native.rows(np.array([among.argmax()], np.int64), monitor)[0] > 0)
+        return most
+
     def places_of(self, rows: Indices) -> Indices:
         """Where these rows stand in `measured`."""
-        return rows if self.native.distinct is None else self.native.places[rows].astype(np.int64)
+        return self.native.places[rows].astype(np.int64) if self.has_copies else rows
 
     def by_row(self, values: Array) -> Array:
         """Values for the rows of `measured`, as values for all the rows."""
-        return values if self.native.distinct is None else values[self.native.places]  # type: ignore[return-value]
+        return values[self.native.places] if self.has_copies else values  # type: ignore[return-value]
 
     def sums_from(
         self, rows: Indices, labels: Codes, weights: Floats | None, k: int, monitor: Monitor
     ) -> Floats:
         """Every row's weighted sums of distances to these labelled rows, shape (n, k)."""
         rows = self.places_of(rows)
-        if self.native.distinct is not None:
+        if self.has_copies:
             both, position = np.unique(rows * k + labels, return_inverse=True)
             rows, labels = both // k, (both % k).astype(np.int32)
             weights = np.bincount(position, weights).astype(float)

@@ -15,9 +15,7 @@ from .._base.tolerances import DISTANCE_TIE, TOTAL_TIE
 from .._base.types import Codes, Data, Embedded, Floats, Indices
 from .._core.monitor import Monitor
 from .._distances.metrics.base import Metric
-from .._distances.metrics.euclidean import Cosine
 from .._distances.metrics.precomputed import Precomputed
-from .._distances.metrics.standardised import Standardised
 from .._input.meaning import Input
 from .._runtime.job import Job
 from .fitted import FittedClusters
@@ -111,24 +109,17 @@ def _sparse_means(x: SparseRows, labels: Codes, k: int, shares: Floats) -> Spars
 
 def means_of_members(clusters: FittedClusters) -> Floats | None:
     """For a model in format 1, which kept no means, if its members give the rows back."""
-    metric, k = clusters.metric, len(clusters.within)
-    labels, weights, _, _ = clusters.labelled
-    if isinstance(metric, Cosine | Precomputed):
-        return None
-    shares = _shares(labels, k, weights)
-    means = np.zeros((k, clusters.members.shape[1]))
+    labels, weights, within, _ = clusters.labelled
+    shares = _shares(labels, len(within), weights)
+    means = np.zeros((len(within), clusters.members.shape[1]))
     np.add.at(means, labels, clusters.members * shares[:, None])
-    if not isinstance(metric, Standardised):
-        return means
-    if hasattr(metric, "rotation"):
-        means = np.linalg.solve(metric.rotation.T, means.T).T
-    return np.asarray(means * metric.spread + metric.centre)
+    return clusters.metric.unembed(means)
 
 
 def medoids_of_members(clusters: FittedClusters, labels: Indices, job: Job) -> Indices | None:
     """The same for medoids, if every row is a member. `labels` are all the rows'."""
     members = clusters.labelled
-    if isinstance(clusters.metric, Precomputed) or len(labels) != len(members.labels):
+    if clusters.metric.takes_square or len(labels) != len(members.labels):
         return None
     rows, medoids = np.argsort(labels, kind="stable"), []
     for cluster in range(len(clusters.within)):

@@ -104,6 +104,13 @@ class Metric(Versioned, ABC):
         """Checked rows in the form that is measured. Each row's depends on that row alone."""
         return x
 
+    def unembed(self, means: Floats) -> Floats | None:
+        """Means of embedded rows as means of the rows themselves, or None if they are lost.
+
+        Only models in format 1 need this, so only the metrics of that release override it.
+        """
+        return means
+
     @abstractmethod
     def distances(self, embedded: Embedded, monitor: Monitor) -> Distances:
         """Between all these rows. Only Euclidean `Points` get bounds; others compute every sum."""

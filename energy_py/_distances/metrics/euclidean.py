@@ -77,5 +77,8 @@ class Cosine(DenseOrSparse):
         directions /= np.sqrt(np.einsum("ij,ij->i", directions, directions))[:, None]
         return directions
 
+    def unembed(self, means: Floats) -> None:
+        """The rows' lengths are lost."""
+
     def _points(self, embedded: Floats) -> Points:
         return Points(embedded, power=2, log2_factor=-1)

@@ -55,6 +55,9 @@ class Precomputed(Metric):
             )
         return np.asarray(np.maximum(x, 0))
 
+    def unembed(self, means: Floats) -> None:
+        """Distances have no means."""
+
     def distances(self, embedded: Embedded, monitor: Monitor) -> Distances:
         raise ValueError("metric='precomputed' is spelled distance=True here")
 

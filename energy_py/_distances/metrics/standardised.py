@@ -49,6 +49,9 @@ class Standardised(OnPoints):
     def embed(self, x: Floats, rows: RowNumbers | None = None) -> Embedded:
         return (x - self.centre) / self.spread
 
+    def unembed(self, means: Floats) -> Floats:
+        return means * self.spread + self.centre
+
     def scipys_scale(self) -> Floats:
         """What SciPy's function of this name takes after the two rows: the variances."""
         return self.spread**2
@@ -72,6 +75,9 @@ class Mahalanobis(Standardised):
     def embed(self, x: Floats, rows: RowNumbers | None = None) -> Embedded:
         # Not BLAS, whose rounding varies by row: duplicates must stay duplicates.
         return np.ascontiguousarray(np.einsum("ij,jk->ik", super().embed(x), self.rotation))
+
+    def unembed(self, means: Floats) -> Floats:
+        return super().unembed(np.linalg.solve(self.rotation.T, means.T).T.astype(float))
 
     def scipys_scale(self) -> Floats:
         """The inverse of the covariance."""

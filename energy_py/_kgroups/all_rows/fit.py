@@ -11,7 +11,6 @@ from ..._base.scale import scaled_weights
 from ..._base.tolerances import TOTAL_TIE
 from ..._base.types import Codes, Floats
 from ..._core.monitor import Monitor
-from ..._core.source import NativeSource
 from ..._distances.source import Distances, Source
 from ..._runtime.job import Job
 from ..._runtime.warn import warn_few_distinct
@@ -79,7 +78,7 @@ def fit_all_rows(
             total, total_se = estimated_total(problem, source, fit, stream, job)
         else:
             total = exact_total(problem, source, fit, job)
-    _warn_if_few_distinct(source.native, fit.within, fit.outcome["count"], weights, monitor)
+    _warn_if_few_distinct(source, fit, weights, monitor)
     return Partition(
         fit.labels,
         fit.within,
@@ -123,15 +122,11 @@ def _fit_from_starts(
 
 
 def _warn_if_few_distinct(
-    native: NativeSource, within: Floats, moves: int, weights: Floats | None, monitor: Monitor
+    source: Source, fit: Fit, weights: Floats | None, monitor: Monitor
 ) -> None:
     """Copies of a row stay in two clusters only if both hold nothing else, so this seldom looks."""
-    values = within.tolist()
-    if native.underflows or (not moves and min(values) > TOTAL_TIE * max(values)):
-        return
-    unlike = np.ones(native.n, dtype=bool) if weights is None else weights > 0
-    for count in range(len(values)):
-        if not unlike.any():
-            warn_few_distinct(count, len(values))
-            return
-        unlike &= native.rows(np.array([unlike.argmax()], np.int64), monitor)[0] > 0
+    within = fit.within.tolist()
+    if fit.outcome["count"] or min(within) <= TOTAL_TIE * max(within):
+        among = np.ones(source.n, dtype=bool) if weights is None else weights > 0
+        if (count := source.count_distinct(among, len(within), monitor)) < len(within):
+            warn_few_distinct(count, len(within))

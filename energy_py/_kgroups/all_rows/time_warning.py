@@ -36,14 +36,14 @@ def _seconds(
     elif options.init == "random" or options.method == "pair":
         outlook = Outlook.of_random_start(problem.k)
     cycles = best_estimate(problem, source, outlook, work).cycles
-    cycles += (options.method == "pair") * source.native.n**2 * source.native.cycles
+    cycles += (options.method == "pair") * source.n**2 * source.cycles
     return cycles / threads / CYCLES_PER_SECOND
 
 
 def _inside(problem: Problem, source: Source, start: Codes | None, job: Job) -> float:
     """From the given start, or else from seeds of its own, which leave the user's stream alone."""
     k, monitor = problem.k, job.monitor()
-    seeding = source.measured.n * k * (2 + math.log(k)) * (source.native.cycles + 5)
+    seeding = source.measured.n * k * (2 + math.log(k)) * (source.cycles + 5)
     if not can_bound(problem, source) or (start is None and seeding > _CYCLES_TO_SEED):
         return 1 / k
     if start is None:
@@ -60,7 +60,7 @@ def warn_if_slow(
     job: Job,
 ) -> None:
     """The problems differ only in k."""
-    n = source.native.n
+    n = source.n
 
     def seconds(chosen: Options, insides: list[float]) -> float:
         each = zip(problems, insides, strict=True)

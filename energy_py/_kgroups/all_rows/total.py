@@ -21,13 +21,11 @@ _ROWS_TO_ESTIMATE = 512
 
 def exact_total(problem: Problem, source: Source, fit: Fit, job: Job) -> float:
     """The source must be Euclidean, as no other skips distances."""
-    rows, weights = np.arange(source.native.n, dtype=np.int64), problem.weights
-    if (
-        source.native.distinct is not None
-    ):  # the first of a row's copies in a cluster weighs for all
+    rows, weights = np.arange(source.n, dtype=np.int64), problem.weights
+    if source.has_copies:  # the first of a row's copies in a cluster weighs for all
         keys = source.places_of(rows) * problem.k + fit.labels
         _, rows, position = np.unique(keys, return_index=True, return_inverse=True)
-        weights = np.bincount(rows[position], weights, source.native.n).astype(float)
+        weights = np.bincount(rows[position], weights, source.n).astype(float)
     ranges = Ranges.of(groups_by(fit.labels, rows), weights)
     # Each cluster meets all the later ones.
     firsts, ends, last = ranges.firsts, ranges.ends, np.full(problem.k - 1, ranges.ends[-1])
@@ -45,14 +43,14 @@ def estimated_total(
     Distances to the medoids give a rough sum for every row. Rows are drawn in proportion to that,
     so all that is left to estimate is the ratio of true sums to rough ones, which varies little.
     """
-    native, mass = source.native, problem.mass(fit.labels)
+    mass = problem.mass(fit.labels)
     medoids, columns = np.array(fit.medoids, np.int64), np.zeros(problem.k, np.int32)
     rough = source.sums_from(medoids, columns, mass, 1, job.monitor())[:, 0] + fit.W
     shares = rough if problem.weights is None else rough * problem.weights
     if not shares.any():
         return 0.0, 0.0
     rows = weighted_draws(stream, shares, _ROWS_TO_ESTIMATE)
-    with job.stage_if_long("total", len(rows) * native.n * native.cycles) as monitor:
+    with job.stage_if_long("total", len(rows) * source.n * source.cycles) as monitor:
         ratios = fit.sums_of(rows, problem, source, monitor).sum(axis=1) / rough[rows]
     factor = shares.sum() / (2 * mass.sum())
     return float(factor * ratios.mean()), float(factor * ratios.std(ddof=1) / len(rows) ** 0.5)

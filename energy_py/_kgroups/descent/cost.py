@@ -78,8 +78,7 @@ def choose_plan(
     problem: Problem, source: Source, first: Codes, work: Work, monitor: Monitor
 ) -> Plan:
     """The quickest that fits in memory."""
-    native = source.native
-    if native.n**2 * native.cycles < _CYCLES_WORTH_A_CHOICE:
+    if source.n**2 * source.cycles < _CYCLES_WORTH_A_CHOICE:
         return _table_plan(problem, source, work)
     if work.may_skip and can_bound(problem, source):
         outlook = Outlook.of(problem, source, first, monitor)
@@ -106,10 +105,7 @@ def _require(memory: float, problem: Problem) -> None:
 
 
 def can_bound(problem: Problem, source: Source) -> bool:
-    native = source.native
-    return (
-        native.euclidean and not native.closed_form and problem.k > 1 and problem.moves_single_rows
-    )
+    return source.allows_bounds and problem.k > 1 and problem.moves_single_rows
 
 
 def best_estimate(problem: Problem, source: Source, outlook: Outlook, work: Work) -> Estimate:
@@ -137,11 +133,11 @@ def _moves_in_search(problem: Problem) -> float:
 
 def _with_table(problem: Problem, source: Source, outlook: Outlook, work: Work) -> Estimate:
     """Half of all distances to begin, and one for each distinct row at each move."""
-    native, plan = source.native, _table_plan(problem, source, work)
-    n, distinct, cycles = native.n, source.measured.n, native.cycles
+    plan = _table_plan(problem, source, work)
+    n, distinct, cycles = source.n, source.measured.n, source.cycles
     moves, passes = _moves_and_passes(problem, outlook)
     pricing = (work.starts * passes + work.searches * _PASSES_IN_SEARCH) * n * problem.k * _TO_PRICE
-    if native.closed_form:
+    if source.has_closed_form:
         return Estimate(plan, pricing * (cycles + math.log2(n)) / 20, _table_bytes(problem, source))
 
     kept = (plan.cached_rows / distinct) ** 2
@@ -154,11 +150,7 @@ def _with_table(problem: Problem, source: Source, outlook: Outlook, work: Work) 
 
 def _with_bounds(problem: Problem, source: Source, outlook: Outlook, work: Work) -> Estimate:
     """The distances inside clusters to begin, and some clusters' worth for each move or rival."""
-    (n, d), distinct, cycles = (
-        source.native.points.shape,
-        source.measured.n,
-        source.native.cycles,
-    )
+    (n, d), distinct, cycles = source.points.shape, source.measured.n, source.cycles
     moves, passes = _moves_and_passes(problem, outlook)
     runs, look = work.starts + work.searches, _TO_LOOK + _TO_LOOK_PER_COLUMN * d
     moves = work.starts * moves + work.searches * _moves_in_search(problem)
@@ -174,18 +166,15 @@ def _with_bounds(problem: Problem, source: Source, outlook: Outlook, work: Work)
 
 
 def _table_bytes(problem: Problem, source: Source) -> float:
-    sums = (
-        source.measured.n * source.native.bytes_per_sum
-        + 8 * source.native.n * problem.keep_row_sums
-    )
-    return problem.k * sums + 32 * source.native.n
+    sums = source.bytes_per_cluster + 8 * source.n * problem.keep_row_sums
+    return problem.k * sums + 32 * source.n
 
 
 def _table_plan(problem: Problem, source: Source, work: Work) -> Plan:
     # A cache pays sooner if a search reads it again and again, or if it spares R's slower rounding.
     often = work.searches > 0 or problem.rule == "r"
     rows = rows_to_cache(source, often, work.data_bytes, in_order=work.crossed)
-    if source.native.closed_form or work.starts < 2:
+    if source.has_closed_form or work.starts < 2:
         return Plan("full", 1, rows) if rows else TABLE
     each = _table_bytes(problem, source)
     most = min(
@@ -209,14 +198,12 @@ def side_by_side_pays(
     if plan.sums == "bounded":
         is_serial = runs % threads == 0 or runs >= 2 * threads
     else:
-        is_serial = (
-            source.native.closed_form or source.measured.n < _FEW_ROWS or problem.rule == "r"
-        )
+        is_serial = source.has_closed_form or source.measured.n < _FEW_ROWS or problem.rule == "r"
     return is_serial and worth_threads(problem, source, runs, threads)
 
 
 def sharing_pays(problem: Problem, source: Source, plan: Plan, starts: int) -> bool:
     """Whether starts that mostly agree should compute their first sums together."""
-    first_sums = source.native.n**2 / (2 * problem.k) * source.native.cycles
-    suitable = plan.sums == "bounded" and source.native.distinct is None
+    first_sums = source.n**2 / (2 * problem.k) * source.cycles
+    suitable = plan.sums == "bounded" and not source.has_copies
     return suitable and starts > 1 and first_sums > _CYCLES_WORTH_SHARING

@@ -47,7 +47,7 @@ class Outlook(NamedTuple):
         clusters.learn(monitor, sharp=False)
         rows = (2 * np.arange(_PROBES) + 1) * n // (2 * _PROBES)
         means, own = (
-            clusters.bounds(source.native.points[rows])[2],
+            clusters.bounds(source.points[rows])[2],
             (np.arange(_PROBES), labels[rows]),
         )
         costs = means - clusters.typical_distances() / 2

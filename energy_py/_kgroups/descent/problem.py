@@ -78,7 +78,7 @@ class Problem(NamedTuple):
 
     def clusters(self, source: Source, labels: Codes) -> Clusters:
         """Of a Euclidean source, for the sums that a sweep skipped."""
-        return Clusters(source.native, source.native.points, labels, self.weights, self.k)
+        return Clusters(source.native, source.points, labels, self.weights, self.k)
 
     def mass(self, labels: Codes) -> Floats:
         """Each cluster's weight."""
@@ -118,10 +118,9 @@ class Fit(NamedTuple):
         """These rows' row sums, computed now if they were not kept."""
         if self.row_sums is not None:
             return self.row_sums[rows]
-        native = source.native
-        if native.euclidean and not native.closed_form:
-            return problem.clusters(source, self.labels).row_sums(native.points[rows], monitor)
-        return row_sums_of(native, self.labels, problem.k, problem.weights, monitor)[rows]
+        if source.allows_bounds:
+            return problem.clusters(source, self.labels).row_sums(source.points[rows], monitor)
+        return row_sums_of(source.native, self.labels, problem.k, problem.weights, monitor)[rows]
 
     def beats(self, other: Fit) -> bool:
         return self.W < other.W * (1 - TOTAL_TIE)

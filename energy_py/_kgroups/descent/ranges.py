@@ -46,7 +46,7 @@ class Ranges(NamedTuple):
         one, other = pairs[:, 1] - pairs[:, 0], pairs[:, 3] - pairs[:, 2]
         done = np.append(0, np.cumsum(one * other / (1 + (pairs[:, 0] == pairs[:, 2]))))
         sums = np.zeros((pairs[:, 4].max() + 1, len(self.rows)))
-        with job.stage_if_long(stage, done[-1] * source.native.cycles) as monitor:
+        with job.stage_if_long(stage, done[-1] * source.cycles) as monitor:
             sums_in_ranges(
                 source.native, self.rows, self.weights, pairs, sums, done / done[-1], monitor
             )

@@ -24,7 +24,7 @@ _FEWEST_IN_PIECE = 8 * TILE  # smaller ones would leave too much of their tiles 
 
 def shared_own_sums(problem: Problem, source: Source, starts: list[Codes], job: Job) -> Floats:
     """Shape (starts, rows). The source must be Euclidean, and the starts few."""
-    n, everyone = source.native.n, (1 << len(starts)) - 1
+    n, everyone = source.n, (1 << len(starts)) - 1
     piece = np.zeros(n, np.int64)
     for labels in starts:
         piece = np.unique(piece * problem.k + labels, return_inverse=True)[1]

@@ -7,29 +7,17 @@ import numpy as np
 from ..._arrays.labels import fill_empty
 from ..._base.types import Codes
 from ..._distances.euclidean_scoring import scorer_for
-from ..._distances.points import Points, PointsRuler
+from ..._distances.points import PointsRuler
 from ..._distances.scoring import Members, best_cluster
 from ..._runtime.job import Job
 from ..descent.problem import Fit
 from .levels import Level
 
 
-def _guesses(level: Level, points: Points) -> bool:
-    """Whether upper bounds alone place the rows. With many columns, moves cost less than certainty.
-
-    This changes the start, and so the result. So it rests on the data alone, and must never change.
-    """
-    native, exponent = level.source.native, points.power * level.problem.alpha
-    d: int = points.x.shape[1]
-    if exponent == 1:
-        return d >= (65 if native.by_dot_products else 70)
-    return not native.closed_form and d >= (37 if 2 * exponent % 1 else 60)
-
-
 def extend(fit: Fit, below: Level, level: Level, job: Job) -> Codes:
     """Each row of the level joins the cheapest cluster of a fit on the level below."""
     places, k = np.searchsorted(level.rows, below.rows).astype(np.int64), level.problem.k
-    cycles = level.source.measured.n * below.source.measured.n * level.source.native.cycles
+    cycles = level.source.measured.n * below.source.measured.n * level.source.cycles
     if level.points is None or below.points is None:
         with job.stage_if_long("extending", cycles) as monitor:
             sums = level.source.sums_from(places, fit.labels, below.weights, k, monitor)
@@ -39,9 +27,9 @@ def extend(fit: Fit, below: Level, level: Level, job: Job) -> Codes:
         order = np.argsort(fit.labels, kind="stable").astype(np.int64)
         members = Members(fit.labels[order], below.weights[order], fit.within, below.source.scale)
         ruler = PointsRuler(below.points.take(order), level.problem.alpha)
-        guess = _guesses(level, level.points)
+        guess = level.source.is_wide(level.points.power * level.problem.alpha)
         scorer = scorer_for(ruler, members, job.monitor(), guess)
-        in_doubt = 0 if guess or level.source.native.closed_form else 0.1 / k  # roughly
+        in_doubt = 0 if guess or level.source.has_closed_form else 0.1 / k  # roughly
         with job.stage_if_long("extending", in_doubt * cycles) as monitor:
             labels = scorer.assign(level.points.x, level.weights, monitor)
     # A cluster that no row would join keeps its sampled members.

@@ -16,7 +16,7 @@ import numpy as np
 from ..._base.types import Codes, Floats, Indices
 from ..._core.monitor import Monitor
 from ..._distances.nearest import nearest_among
-from ..._distances.points import Points
+from ..._distances.points import Points, euclidean_points
 from ..._distances.source import Distances, Source
 from ..descent.problem import Problem
 from ..importance import mixed_importance, pilot_centres, pilot_rows
@@ -63,8 +63,7 @@ class Level(NamedTuple):
     @property
     def points(self) -> Points | None:
         """If the distances are Euclidean."""
-        distances = self.problem.distances
-        return distances if isinstance(distances, Points) and self.source.native.euclidean else None
+        return euclidean_points(self.problem.distances, self.source)
 
     def nearest(self, chosen: Indices, monitor: Monitor) -> tuple[Codes, Floats]:
         return nearest_among(
@@ -86,7 +85,7 @@ def top_level(problem: Problem, source: Source, monitor: Monitor) -> tuple[Level
     Copies of a row become one row with their joint weight. Where distances are of negative type, W
     is concave in the weight that moves, so if one copy gained by moving, all would gain together.
     """
-    n, k = source.native.n, problem.k
+    n, k = source.n, problem.k
     first = np.arange(n, dtype=np.int64)
     plain = Problem(problem.distances, k, problem.alpha, problem.iter_max, weights=problem.weights)
     whole = Level(first, plain, source)

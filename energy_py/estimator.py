@@ -44,7 +44,6 @@ from ._kgroups.centres import (
 from ._kgroups.fitted import FittedClusters
 from ._kgroups.old_formats import clusters_from_format_1, clusters_from_format_2
 from ._kgroups.options import Options, RowArguments, Wishes
-from ._kgroups.result import as_result
 from ._kgroups.route import route_for
 from ._runtime.extras import is_instance, require
 from ._runtime.job import Job
@@ -271,12 +270,13 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             means = cluster_centres(data, clusters.metric, partition, weights, job.quiet())
         if partition.moves:
             warn_unconverged(options.iter_max, "max_iter")
-        result = as_result(partition, "", {})
 
         validate_data(self, features, skip_check_array=True)
-        self.labels_: Indices = result.cluster - 1
-        self.inertia_, self.inertia_se_, self.within_ = result.W, result.W_se, result.within
-        self.n_iter_ = result.iterations
+        self.labels_: Indices = partition.labels.astype(np.int64)
+        self.within_ = partition.scale.restore(partition.within)
+        self.inertia_ = partition.scale.restore(math.fsum(partition.within.tolist()))
+        self.inertia_se_ = partition.scale.restore(partition.W_se or 0.0)
+        self.n_iter_ = partition.iterations
         self.medoid_indices_ = np.array(partition.medoids, dtype=np.int64)
         self._n_features_out, self._columns = k, column_names(X)
         self._clusters, self._means = clusters, means

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libc.math cimport isnan
 from libc.stdint cimport int32_t, int64_t
 
 from .monitor cimport EP_NO_MEMORY, EP_OK, Monitor, ep_status, ep_team
@@ -126,7 +127,9 @@ cdef class Sweep:
         return self.partition.computed + self.partition.row_sums.computed
 
     def total(self, int64_t start):
-        return self.partition.totals[start]
+        """T, or None if the row sums were not all computed."""
+        total = self.partition.totals[start]
+        return None if isnan(total) else total
 
     def relabel(self, const int32_t[::1] labels, Monitor monitor):
         cdef ep_team *team = monitor.open()

@@ -128,8 +128,10 @@ def measure_of(
 
 
 def as_result(partition: Partition, call: str, measure: dict[str, Any]) -> KGroupsResult:
-    labels, within, total, scale, count, iterations = partition[:6]
-    error, total_se = partition.W_se, partition.total_se
+    """The public result, in true units. The partition must have its total."""
+    assert partition.total is not None
+    labels, within, scale, count, iterations = partition[:5]
+    error, (total, total_se) = partition.W_se, partition.total
     least = math.fsum(within.tolist())
     cluster, sizes = labels_and_sizes(labels, len(within))
     return KGroupsResult(
@@ -146,7 +148,7 @@ def as_result(partition: Partition, call: str, measure: dict[str, Any]) -> KGrou
         between=scale.restore(total - least),
         estimated=error is not None,
         W_se=scale.restore(error) if error else 0.0,
-        total_se=(total_se and scale.restore(total_se)) if error is None else math.nan,
+        total_se=total_se and scale.restore(total_se),
         **measure,
     )
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,7 +26,7 @@ from ..partition import Partition
 from .leftovers import add_odd_row, place_the_rest
 from .movers import check_blocks, with_blocks
 from .time_warning import warn_if_slow
-from .total import MOST_ROWS_FOR_EXACT_TOTAL, estimated_total, exact_total
+from .total import total_dispersion
 
 if TYPE_CHECKING:
     from ..._runtime.random import Stream
@@ -42,6 +41,7 @@ def fit_all_rows(
     job: Job,
     wishes: Wishes,
 ) -> Partition:
+    """Find k clusters by first or second variation over all rows, from the starts asked for."""
     start, weights, ids = per_row
     weights, weight_scale = scaled_weights(weights)
     pairing, monitor = options.method == "pair", job.monitor()
@@ -72,23 +72,18 @@ def fit_all_rows(
         fit = add_odd_row(
             problem, source, fit, odd, 1.0 if weights is None else weights[odd], monitor
         )
-    total, total_se = fit.total, 0.0
-    if wishes.total and math.isnan(total):
-        if multilevel and distances.n > MOST_ROWS_FOR_EXACT_TOTAL:
-            total, total_se = estimated_total(problem, source, fit, stream, job)
-        else:
-            total = exact_total(problem, source, fit, job)
     _warn_if_few_distinct(source, fit, weights, monitor)
     return Partition(
         fit.labels,
         fit.within,
-        total,
         source.scale.times(weight_scale),
         fit.outcome["count"],
         fit.outcome["iterations"],
         fit.medoids,
         fit.row_sums,
-        total_se=total_se,
+        total=total_dispersion(problem, source, fit, multilevel, stream, job)
+        if wishes.total
+        else None,
     )
 
 
@@ -110,15 +105,11 @@ def _fit_from_starts(
     if not options.search:
         return fit
     if not engine.plan.cached_rows:
-        work = Work(0, 1, with_total and math.isnan(fit.total))
+        work = Work(0, 1, with_total and fit.tabled_total is None)
         engine = Engine.of(problem, source, fit.labels, work, job)
     found = search(engine, fit.labels, job)
     best = found if found.beats(fit) or fit.outcome["count"] else fit
-    return (
-        best._replace(total=float(np.fmax(fit.total, found.total)))
-        if math.isnan(best.total)
-        else best
-    )
+    return best._replace(tabled_total=fit.tabled_total or found.tabled_total)
 
 
 def _warn_if_few_distinct(

@@ -36,11 +36,12 @@ def add_odd_row(
 ) -> Fit:
     """By first variation (section 2.4)."""
     assert fit.row_sums is not None
-    sums, mass = fit.row_sums[[row]], problem.mass(fit.labels)
+    assert fit.tabled_total is not None
+    sums, mass, total = fit.row_sums[[row]], problem.mass(fit.labels), fit.tabled_total
     joined = fit.labels[row] = best_cluster(sums, fit.within, mass, weight)[0]
     fit.within[joined] += weight * joining_cost(sums, fit.within, mass, weight)[0, joined]
     fit.row_sums[:, joined] += weight * source.native.rows(np.array([row], np.int64), monitor)[0]
     assert problem.weights is not None
     members = np.union1d(np.flatnonzero((fit.labels == joined) & (problem.weights > 0)), row)
     fit.medoids[joined] = int(members[first_least(fit.row_sums[members, joined], TOTAL_TIE)])
-    return fit._replace(total=fit.total + weight * (sums.sum() - fit.total) / (mass.sum() + weight))
+    return fit._replace(tabled_total=total + weight * (sums.sum() - total) / (mass.sum() + weight))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 from ..._distances.metrics.base import Metric
@@ -13,6 +12,7 @@ from ..descent.cost import SURELY_CHEAP
 from ..descent.problem import Problem
 from ..fitted import FittedClusters, Found
 from ..options import Options, RowArguments, Wishes
+from ..partition import Total
 from .fit import fit_all_rows
 from .time_warning import seconds_to_bear, warn_if_slow
 
@@ -27,7 +27,7 @@ class AllRows:
         self._data, self._options, self._per_row = data, options, per_row
         self._x, self._learnt = data.checked(), data.learnt(job, per_row.weights, most_k)
         self._measured: tuple[Metric, Distances] | None = None
-        self._total: tuple[float, float] | None = None
+        self._total: Total | None = None
 
     def _measure(self, k: int, job: Job) -> tuple[Metric, Distances]:
         """Most metrics are the same for every k, and their distances then serve again."""
@@ -60,12 +60,9 @@ class AllRows:
         fit = fit_all_rows(
             distances, k, options, RowArguments(start, weights, together), stream, job, wishes
         )
-        if wishes.total:
-            self._total = fit.total, fit.total_se
-        elif self._total is not None and math.isnan(fit.total):
-            fit = fit._replace(total=self._total[0], total_se=self._total[1])
+        self._total = self._total or fit.total
         return Found(
-            fit,
+            fit._replace(total=self._total),
             lambda: FittedClusters.of(fit, metric, options.alpha, x, None, weights, given),
             lambda rows: distances if len(rows) == distances.n else distances.take(rows),
             weights,

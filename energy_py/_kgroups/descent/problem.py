@@ -92,12 +92,13 @@ class Problem(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """In the source's scale."""
+    """The outcome of one descent. Dispersions use the source's internal scale."""
 
     labels: Codes
     within: Floats
     W: float
-    total: float
+    tabled_total: float | None
+    """T of the rows that took part, which a table of all row sums gives at no cost."""
     outcome: Outcome
     medoids: list[int]
     row_sums: Floats | None = None

@@ -78,8 +78,10 @@ class _Splitter:
         work = Work(_SPLIT_STARTS, may_skip=False)
         engine, starts = from_new_starts(part, source, work, None, "k-means++", self._stream, job)
         halves = best_of(engine, starts, _SPLIT_STARTS, job)
-        gain = halves.total - halves.W
-        gain = 0.0 if abs(gain) <= TOTAL_TIE * halves.total else gain
+        whole_within = halves.tabled_total
+        assert whole_within is not None
+        gain = whole_within - halves.W
+        gain = 0.0 if abs(gain) <= TOTAL_TIE * whole_within else gain
         gain = source.scale.over(self._source.scale).restore(gain)
         return _Split(rows, within, gain, members[halves.labels == 1])
 

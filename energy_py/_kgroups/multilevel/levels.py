@@ -25,6 +25,7 @@ from ..priority import Priorities
 _FEWEST_IN_LEVEL, _ROWS_PER_CLUSTER = 2000, 30
 _GROWTH = 4  # from one sample to the next
 _ROWS_PER_CELL = 24
+_FEWEST_PASSES = 100  # on a sample, whatever iter_max is
 # Cells must be this small, beside the distance to the nearest of k centres. In many dimensions they
 # are not, and would hide the differences in spread that k-groups is there to find.
 _SMALL_CELL = 0.6
@@ -52,6 +53,15 @@ class Level(NamedTuple):
         part = Problem(distances, whole.k, whole.alpha, whole.iter_max, weights=weights)
         return Level(rows, part, part.open(monitor))
 
+    def as_sample(self) -> Level:
+        """With enough passes to converge, as only local minima are worth comparing."""
+        passes = max(self.problem.iter_max, _FEWEST_PASSES)
+        return self._replace(problem=self.problem._replace(iter_max=passes))
+
+    @property
+    def data_bytes(self) -> int:
+        return 0 if self.points is None else int(self.points.x.nbytes)
+
     @property
     def error(self) -> float:
         return _ERROR_OF_CELLS if self.is_cells else _ERROR_OF_ROWS / math.sqrt(len(self.rows))
@@ -71,12 +81,12 @@ class Level(NamedTuple):
         )
 
 
-def _first_size(k: int) -> int:
+def first_size(k: int) -> int:
     return max(_FEWEST_IN_LEVEL, _ROWS_PER_CLUSTER * k)
 
 
 def has_levels(n: int, k: int) -> bool:
-    return n > 2 * _first_size(k)
+    return n > 2 * first_size(k)
 
 
 def top_level(problem: Problem, source: Source, monitor: Monitor) -> tuple[Level, Indices]:
@@ -163,7 +173,7 @@ def _cells(first: Level, base: Level, monitor: Monitor) -> Level:
 
 
 def levels_up_to(top: Level, generator: np.random.Generator, monitor: Monitor) -> list[Level]:
-    n, size = len(top.rows), _first_size(top.problem.k)
+    n, size = len(top.rows), first_size(top.problem.k)
     if not has_levels(n, top.problem.k):
         return [top]
     sampler = _Sampler(top, generator, monitor)
@@ -174,4 +184,4 @@ def levels_up_to(top: Level, generator: np.random.Generator, monitor: Monitor) -
         levels = [_cells(levels[0], base, monitor), *[base] * (n > _GROWTH * size)]
     steps = round(math.log(n / size, _GROWTH))
     levels += [sampler.sample(round(size * (n / size) ** (s / steps))) for s in range(1, steps)]
-    return [*levels, top]
+    return [*(level.as_sample() for level in levels), top]

@@ -21,7 +21,7 @@ from ..all_rows.fit import fit_all_rows
 from ..all_rows.time_warning import FOR_A_SAMPLE
 from ..fitted import FittedClusters, Found
 from ..options import Options, RowArguments, Wishes
-from ..partition import Partition
+from ..partition import Partition, Total
 from ..priority import Sample
 from .estimates import Totals, estimate_within
 from .sampling import draw_samples
@@ -123,7 +123,7 @@ def _with_estimates(
     return fit._replace(
         labels=labels,
         within=within,
-        total=float(np.fmax(total[0], within.sum())),
+        total=Total(float(np.fmax(total[0], within.sum())), se=math.nan),
         row_sums=None,
         W_se=math.sqrt(variance.sum()),
     )

@@ -59,7 +59,7 @@ class OnLandmarks(NamedTuple):
         rows, x = weighty[sample], network.rows[nodes[sample]]
         weights = np.bincount(cells, weights).astype(float)
         per_row = RowArguments(None if start is None else fill_empty(start[rows], k), weights)
-        wishes = FOR_A_SAMPLE._replace(row_sums=True)
+        wishes = FOR_A_SAMPLE._replace(total=True, row_sums=True)
         fit = fit_all_rows(metric.distances(x, monitor), k, options, per_row, stream, job, wishes)
         clusters = FittedClusters.of(fit, metric, options.alpha, x, rows, weights, given_weights)
 
@@ -71,7 +71,9 @@ class OnLandmarks(NamedTuple):
         labels[weighty] = fit.labels[cells]
         error = _standard_error(fit, weights, chance=len(landmarks) / len(mass))
         medoids = rows[fit.medoids].tolist()
-        fit = fit._replace(labels=labels, medoids=medoids, row_sums=None, W_se=error)
+        assert fit.total is not None
+        total = fit.total._replace(se=math.nan)
+        fit = fit._replace(labels=labels, medoids=medoids, row_sums=None, W_se=error, total=total)
         return Found(
             fit, lambda: clusters, functools.partial(measure_rows, data, metric, job), given_weights
         )

@@ -69,16 +69,17 @@ class Chunks:
         self._size = min(_MOST_ROWS_IN_CHUNK, max(256, _VALUES_IN_CHUNK // max(d, k)))
 
     @functools.cached_property
-    def _chunks(self) -> list[range]:
+    def ranges(self) -> list[range]:
+        """The rows of each chunk."""
         return [range(self.n)[at : at + self._size] for at in range(0, self.n, self._size)]
 
     def map(
         self, task: Callable[[Chunk, Monitor], Result], job: Job, stage: str
     ) -> Iterator[tuple[slice, Result]]:
         """Each chunk's rows and result, in order. On Dask, the task must pickle."""
-        job.begin(stage, len(self._chunks))
+        job.begin(stage, len(self.ranges))
         with contextlib.closing(self._results(task, job)) as results:
-            for done, (rows, result) in enumerate(zip(self._chunks, results, strict=True), 1):
+            for done, (rows, result) in enumerate(zip(self.ranges, results, strict=True), 1):
                 yield slice(rows.start, rows.stop), result
                 job.report(done)
 
@@ -97,12 +98,12 @@ class Chunks:
             shared = delayed(
                 functools.partial(_run, task, self._check), traverse=False
             )  # sent once
-            blocks = zip(in_row_blocks(self._array, self._size), self._chunks, strict=True)
+            blocks = zip(in_row_blocks(self._array, self._size), self.ranges, strict=True)
             call = delayed(_call)
             return compute_in_batches(call(shared, b, rows, weights_of(rows)) for b, rows in blocks)
-        if job.threads > 1 and len(self._chunks) >= 2 * job.threads:
-            return job.side_by_side(here, self._chunks)
-        return (here(rows, job.monitor()) for rows in self._chunks)
+        if job.threads > 1 and len(self.ranges) >= 2 * job.threads:
+            return job.side_by_side(here, self.ranges)
+        return (here(rows, job.monitor()) for rows in self.ranges)
 
     def take(self, rows: Indices) -> Floats:
         """`rows` ascend."""

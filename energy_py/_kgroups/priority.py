@@ -44,9 +44,11 @@ class Priorities(NamedTuple):
     def joined(self, later: Priorities) -> Priorities:
         return Priorities._make(np.concatenate(both) for both in zip(self, later, strict=True))
 
+    def bar(self, size: int) -> float:
+        """The first priority that misses a sample of this size. It sets every row's chance."""
+        return float(self.leaders(size + 1).priority.min()) if len(self.rows) > size else 0.0
+
     def sample(self, size: int) -> Sample:
-        """The first priority that misses the sample sets everyone's chance."""
         with_next = self.leaders(size + 1)
-        bar = with_next.priority.min() if len(self.rows) > size else 0
         rows, importance, _ = with_next.leaders(size)
-        return Sample(rows, importance / np.maximum(importance, bar))
+        return Sample(rows, importance / np.maximum(importance, with_next.bar(size)))

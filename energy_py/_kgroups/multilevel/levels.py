@@ -19,7 +19,7 @@ from ..._distances.nearest import nearest_among
 from ..._distances.points import Points, euclidean_points
 from ..._distances.source import Distances, Source
 from ..descent.problem import Problem
-from ..importance import mixed_importance, pilot_centres, pilot_rows
+from ..importance import Importance, pilot_centres, pilot_rows
 from ..priority import Priorities
 
 _FEWEST_IN_LEVEL, _ROWS_PER_CLUSTER = 2000, 30
@@ -122,10 +122,14 @@ class _Sampler:
         pilot = problem.distances.take(rows).open(problem.alpha)
         seeds, typical, rarity = pilot_centres(pilot, shares, problem.k, generator, monitor)
         nearest, self._to_centre = top.nearest(rows[seeds].astype(np.int64), monitor)
-        with np.errstate(over="ignore"):
-            far = top.source.scale.over(pilot.scale).restore(self._to_centre) / typical
-        importance = mixed_importance(far, rarity[nearest]) * top.weights
-        self._priorities = Priorities.draw(np.arange(n, dtype=np.int64), importance, generator)
+        distances = top.source.scale.over(pilot.scale).restore(self._to_centre)
+        importance, rows = (
+            Importance(distances, nearest, top.weights, typical, rarity),
+            np.arange(n, dtype=np.int64),
+        )
+        self._priorities = Priorities.draw(rows, importance.of(rows), generator)
+        if better := importance.corrected(self._priorities, first_size(problem.k)):
+            self._priorities = Priorities.draw(rows, better.of(rows), generator)
         self._top, self._monitor = top, monitor
 
     def sample(self, size: int) -> Level:

@@ -71,7 +71,7 @@ class Sampled(NamedTuple):
         chunks = data.chunks(k, given_weights)
         sizes = (size, max(size, _FEWEST_FOR_ESTIMATES))
         sample, audit = draw_samples(
-            chunks, metric, options.alpha, k, given_weights, sizes, numpy_generator(stream), job
+            chunks, metric, options.alpha, k, sizes, numpy_generator(stream), job
         )
 
         rows, weights = sample.rows, sample.weights(given_weights)

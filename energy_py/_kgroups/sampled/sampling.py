@@ -1,4 +1,4 @@
-"""Weighted importance samples, drawn in one pass over the chunks."""
+"""Weighted importance samples, drawn after one pass over the chunks."""
 
 from __future__ import annotations
 
@@ -9,60 +9,59 @@ import numpy as np
 
 from ..._arrays.chunks import Chunk, Chunks
 from ..._base.scale import Scale
-from ..._base.types import Floats
+from ..._base.types import Codes, Floats
 from ..._core.monitor import Monitor
 from ..._distances.metrics.base import Metric
 from ..._distances.nearest import nearest_by_ruler
 from ..._runtime.job import Job
-from ..importance import mixed_importance, pilot_centres, pilot_rows
+from ..importance import Importance, pilot_centres, pilot_rows
 from ..priority import Priorities, Sample
 
 
-class _Pilot(NamedTuple):
+class _PilotCentres(NamedTuple):
     metric: Metric
     alpha: float
-    centres: Floats
-    typical: float
-    """The mean distance to the nearest centre, in `scale`."""
+    embedded: Floats
     scale: Scale
-    rarity: Floats
 
-    def importance(self, chunk: Chunk, monitor: Monitor) -> Floats:
+    def nearest(self, chunk: Chunk, monitor: Monitor) -> tuple[Codes, Floats]:
+        """Each row's nearest centre, and its distance in `scale`."""
         x = self.metric.embed(chunk.x, chunk.rows)
-        ruler = functools.partial(self.metric.ruler, self.centres, self.alpha)
+        ruler = functools.partial(self.metric.ruler, self.embedded, self.alpha)
         nearest, apart, scale = nearest_by_ruler(ruler, x, monitor)
-        with np.errstate(over="ignore"):
-            far = scale.over(self.scale).restore(apart) / self.typical
-        mixed = mixed_importance(far, self.rarity[nearest])
-        return np.asarray(mixed if chunk.weights is None else mixed * chunk.weights)
+        return nearest.astype(np.int32), scale.over(self.scale).restore(apart)
 
 
-def _lead(
-    pilot: _Pilot, sizes: tuple[int, ...], key: int, chunk: Chunk, monitor: Monitor
-) -> list[Priorities]:
-    importance = pilot.importance(chunk, monitor)
-    rows = np.flatnonzero(importance)
-    importance = importance[rows]
-    generator = np.random.default_rng([key, chunk.rows.start])
-    rows += chunk.rows.start
-    return [Priorities.draw(rows, importance, generator).leaders(size + 1) for size in sizes]
-
-
-def _pilot(
-    chunks: Chunks,
-    metric: Metric,
-    alpha: float,
-    k: int,
-    weights: Floats | None,
-    generator: np.random.Generator,
-    job: Job,
-) -> _Pilot:
-    rows, shares = pilot_rows(chunks.n, k, weights, generator)
-    x = metric.embed(chunks.take(rows), rows)
-    monitor = job.monitor()
+def measure_importance(
+    chunks: Chunks, metric: Metric, alpha: float, k: int, generator: np.random.Generator, job: Job
+) -> Importance:
+    """Choose centres in a pilot sample, and measure every row against them. This checks each row."""
+    rows, shares = pilot_rows(chunks.n, k, chunks.weights, generator)
+    x, monitor = metric.embed(chunks.take(rows), rows), job.monitor()
     source = metric.distances(x, monitor).open(alpha)
     seeds, typical, rarity = pilot_centres(source, shares, k, generator, monitor)
-    return _Pilot(metric, alpha, x[seeds], typical, source.scale, rarity)
+    pilot = _PilotCentres(metric, alpha, x[seeds], source.scale)
+    nearest, distances = np.empty(chunks.n, np.int32), np.empty(chunks.n)
+    for some, found in chunks.map(pilot.nearest, job, "sampling"):
+        nearest[some], distances[some] = found
+    return Importance(distances, nearest, chunks.weights, typical, rarity)
+
+
+def leading_rows(
+    importance: Importance, chunks: Chunks, sizes: tuple[int, ...], key: int
+) -> list[Priorities]:
+    """The priorities that decide independent samples of these sizes. `key` seeds the draws."""
+    leaders = [Priorities(np.empty(0, np.int64), np.empty(0), np.empty(0)) for _ in sizes]
+    for some in chunks.ranges:
+        values = importance.of(slice(some.start, some.stop))
+        rows = np.flatnonzero(values)
+        values, rows = values[rows], rows + some.start
+        generator = np.random.default_rng([key, some.start])
+        for at, size in enumerate(sizes):
+            leaders[at] = leaders[at].joined(Priorities.draw(rows, values, generator))
+            if len(leaders[at].rows) > 2 * size:
+                leaders[at] = leaders[at].leaders(size + 1)
+    return leaders
 
 
 def draw_samples(
@@ -70,17 +69,14 @@ def draw_samples(
     metric: Metric,
     alpha: float,
     k: int,
-    weights: Floats | None,
     sizes: tuple[int, ...],
     generator: np.random.Generator,
     job: Job,
 ) -> list[Sample]:
-    """Independent samples of these sizes. The pass checks every row."""
-    pilot = _pilot(chunks, metric, alpha, k, weights, generator, job)
-    task = functools.partial(_lead, pilot, sizes, int(generator.integers(2**62)))
-    leaders = [Priorities(np.empty(0, np.int64), np.empty(0), np.empty(0)) for _ in sizes]
-    for _, found in chunks.map(task, job, "sampling"):
-        leaders = [
-            a.joined(b).leaders(size + 1) for a, b, size in zip(leaders, found, sizes, strict=True)
-        ]
+    """Independent samples of these sizes."""
+    importance = measure_importance(chunks, metric, alpha, k, generator, job)
+    key = int(generator.integers(2**62))
+    leaders = leading_rows(importance, chunks, sizes, key)
+    if better := importance.corrected(leaders[0], sizes[0]):
+        leaders = leading_rows(better, chunks, sizes, key)
     return [lead.sample(size) for lead, size in zip(leaders, sizes, strict=True)]

@@ -33,7 +33,7 @@ sources = []
 vector_sources = []
 foreach folder : [
   'runtime', 'kernels', 'sources', 'matching', 'classic', 'metrics', 'graph', 'clusters',
-  'row_sums', 'sparse', 'statistics', 'r_compat', 'kgroups',
+  'row_sums', 'sparse', 'statistics', 'r_compat', 'kgroups', 'cells',
 ]
   subdir(folder)
 endforeach

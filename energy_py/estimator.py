@@ -6,13 +6,11 @@ import functools
 import math
 import sys
 from collections import Counter
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays.chunks import Chunk
 from ._arrays.convert import (
     column_names,
     gathered,
@@ -27,7 +25,6 @@ from ._arrays.sparse import from_storable, to_storable
 from ._base.arguments import whole_number
 from ._base.pickling import stamped, unstamped
 from ._base.types import Data, Floats, Indices
-from ._core.monitor import Monitor
 from ._distances.metrics import MetricLike, as_metric
 from ._distances.metrics.base import Metric
 from ._distances.metrics.euclidean import Euclidean
@@ -45,6 +42,7 @@ from ._kgroups.fitted import FittedClusters
 from ._kgroups.old_formats import clusters_from_format_1, clusters_from_format_2
 from ._kgroups.options import Options, RowArguments, Wishes
 from ._kgroups.route import route_for
+from ._kgroups.summarised import SummarisedClusters
 from ._runtime.extras import is_instance, require
 from ._runtime.job import Job
 from ._runtime.machine import require_memory
@@ -212,6 +210,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         method: Literal["point", "pair", "r"] = "point",
         alpha: float = 1.0,
         metric: MetricLike = "euclidean",
+        algorithm: Literal["exact", "fast"] = "exact",
         sample_size: int | None = None,
         random_state: Seed | np.random.RandomState = None,
         threads: int | None = None,
@@ -225,6 +224,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.method = method
         self.alpha = alpha
         self.metric = metric
+        self.algorithm = algorithm
         self.sample_size = sample_size
         self.random_state = random_state
         self.threads = threads
@@ -263,11 +263,12 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             start = None
             if self._starts_from_centres():
                 start = start_from_centres(data, self.init, k, weights, job.quiet())
-            stream, wishes = self._stream(), Wishes(warn_after=seconds_to_bear(options, job))
+            stream, wishes = self._stream(), Wishes(means=True, warn_after=seconds_to_bear(options, job))
             route = route_for(data, k, self.sample_size, options, RowArguments(start, weights), job)
-            partition, keep, *_ = route.fit(k, stream, job, wishes)
-            clusters = keep()
-            means = cluster_centres(data, clusters.metric, partition, weights, job.quiet())
+            found = route.fit(k, stream, job, wishes)
+            partition, clusters, means = found.partition, found.clusters(), found.means
+            if means is None:
+                means = cluster_centres(data, clusters.metric, partition, weights, job.quiet())
         if partition.moves:
             warn_unconverged(options.iter_max, "max_iter")
 
@@ -300,21 +301,21 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def predict(self, X: Data) -> Indices:
         """The cluster whose W would rise least if the row joined it. X may be a Dask array."""
-        return self._score_rows(X, FittedClusters.assign).astype(np.int64)
+        return self._score_rows(X, "assign").astype(np.int64)
 
     def transform(self, X: Data) -> Floats:
         """The rise in W, per unit of a row's weight, if it joined each cluster.
 
         The shape is (n_samples, n_clusters).
         """
-        return self._score_rows(X, FittedClusters.costs)
+        return self._score_rows(X, "costs")
 
     def score(self, X: Data, y: object = None, sample_weight: Data = None) -> float:
         """Minus the weighted sum of each row's least value in `transform`.
 
         For the fitted rows, with the weights that they were fitted with, it is about ``-inertia_``.
         """
-        least = self._score_rows(X, FittedClusters.least_costs)
+        least = self._score_rows(X, "least_costs")
         weights = _weights(sample_weight, X, len(least))
         return -float((least if weights is None else least * weights).sum())
 
@@ -371,25 +372,21 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             raise ValueError(f"n_init must be a whole number or 'auto', not {self.n_init!r}")
         passes = whole_number(self.max_iter, "max_iter")
         starts = 1 if self._starts_from_centres() else starts
-        return Options.checked(passes, starts, self.method, self.alpha, init, self.search)
+        return Options.checked(passes, starts, self.method, self.alpha, init, self.search, self.algorithm)
 
     def _score_rows(
-        self, X: Data, task: Callable[[FittedClusters, Chunk, Monitor], NDArray[Any]]
+        self, X: Data, method: Literal["assign", "costs", "least_costs"]
     ) -> NDArray[Any]:
         check_is_fitted(self, "labels_")
         data, clusters = self._read_new(gathered(X, "X")), self._clusters
         # Rows that stay sparse can go in far longer chunks than their width suggests.
-        stay_sparse = is_sparse(data.array) and is_sparse(clusters.members)
-        width = data.array.size // data.n if stay_sparse else None  # its size counts entries
+        width = data.stored_width if clusters.is_sparse else None
         chunks = data.chunks(len(self.within_), width=width)
         with Job(self.threads, self.progress) as job:
-            if not is_dask(data.array):  # whose workers each prepare their own
-                clusters.prepare(job)
-            try:
-                results = chunks.map(functools.partial(task, clusters), job, "assigning")
+            # A Dask array's workers each prepare their own copy of the clusters.
+            with clusters.scoring(None if is_dask(data.array) else job):
+                results = chunks.map(getattr(clusters, method), job, "assigning")
                 return np.concatenate([result for _, result in results])
-            finally:
-                clusters.shed()
 
     def _read_for_fit(self, X: Data) -> Input:
         metric = as_metric(self.metric)
@@ -506,7 +503,8 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = unstamped(state, self)
         if "_clusters" in state:
-            state["_clusters"] = FittedClusters.from_plain(state["_clusters"])
+            kind = SummarisedClusters if "summary" in state["_clusters"] else FittedClusters
+            state["_clusters"] = kind.from_plain(state["_clusters"])
         if "_means" in state:
             state["_means"] = from_storable(state["_means"])
         super().__setstate__(state)
@@ -520,7 +518,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
                 state["_means"] = None
         if version < 3 and "_clusters" in state:
             state["_clusters"] = clusters_from_format_2(state["_clusters"])
-        return state
+        return {"algorithm": "exact", **state}
 
 
 def _features(X: Data, columns: int) -> Data:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -16,7 +16,7 @@ from .._runtime.extras import require
 from .._runtime.job import Job
 from .._runtime.machine import require_memory
 from .convert import finite_floats, is_dask, is_sparse, real_array
-from .dask_rows import compute_in_batches, in_row_blocks, take_rows
+from .dask_rows import compute_in_batches, in_row_blocks, reduce_in_batches, take_rows
 
 Result = TypeVar("Result")
 Check = Callable[[Any, RowNumbers | None], Floats]
@@ -65,8 +65,8 @@ class Chunks:
     ) -> None:
         """`width`, the values that a row stores, is for work that no choice of chunks changes."""
         self._array, self._check, self.weights = array, check, weights
-        self.n, d = array.shape[0], array.shape[1] if width is None else width
-        self._size = min(_MOST_ROWS_IN_CHUNK, max(256, _VALUES_IN_CHUNK // max(d, k)))
+        self.n, self.width = array.shape[0], array.shape[1] if width is None else width
+        self._size = min(_MOST_ROWS_IN_CHUNK, max(256, _VALUES_IN_CHUNK // max(self.width, k)))
 
     @functools.cached_property
     def ranges(self) -> list[range]:
@@ -83,24 +83,38 @@ class Chunks:
                 yield slice(rows.start, rows.stop), result
                 job.report(done)
 
+    def reduce(
+        self,
+        task: Callable[[Chunk, Monitor], Result],
+        join: Callable[[Result, Result], Result],
+        job: Job,
+        stage: str,
+    ) -> Result:
+        """The chunks' results, joined in order. Dask's workers join them too, as they may be large."""
+        if not is_dask(self._array):
+            return functools.reduce(join, (result for _, result in self.map(task, job, stage)))
+        job.begin(stage, len(self.ranges))
+        return reduce_in_batches(self._delayed(task), join, job.report)
+
+    def _weights_of(self, rows: range) -> Floats | None:
+        return None if self.weights is None else self.weights[rows.start : rows.stop]
+
+    def _delayed(self, task: Callable[[Chunk, Monitor], Result]) -> Iterator[Any]:
+        delayed = require("dask", "a Dask array").delayed
+        shared = delayed(functools.partial(_run, task, self._check), traverse=False)  # sent once
+        blocks = zip(in_row_blocks(self._array, self._size), self.ranges, strict=True)
+        call = delayed(_call)
+        return (call(shared, block, rows, self._weights_of(rows)) for block, rows in blocks)
+
     def _results(
         self, task: Callable[[Chunk, Monitor], Result], job: Job
     ) -> Generator[Result, None, None]:
-        def weights_of(rows: range) -> Floats | None:
-            return None if self.weights is None else self.weights[rows.start : rows.stop]
-
         def here(rows: range, monitor: Monitor) -> Result:
             block = self._array[rows.start : rows.stop]
-            return _run(task, self._check, block, rows, weights_of(rows), monitor)
+            return _run(task, self._check, block, rows, self._weights_of(rows), monitor)
 
         if is_dask(self._array):
-            delayed = require("dask", "a Dask array").delayed
-            shared = delayed(
-                functools.partial(_run, task, self._check), traverse=False
-            )  # sent once
-            blocks = zip(in_row_blocks(self._array, self._size), self.ranges, strict=True)
-            call = delayed(_call)
-            return compute_in_batches(call(shared, b, rows, weights_of(rows)) for b, rows in blocks)
+            return compute_in_batches(self._delayed(task))
         if job.threads > 1 and len(self.ranges) >= 2 * job.threads:
             return job.side_by_side(here, self.ranges)
         return (here(rows, job.monitor()) for rows in self.ranges)
@@ -109,6 +123,35 @@ class Chunks:
         """`rows` ascend."""
         array = self._array
         return self._check(take_rows(array, rows) if is_dask(array) else array[rows], rows)
+
+    def take_converted(
+        self, rows: Indices, convert: Callable[[Floats, Indices], Any], monitor: Monitor
+    ) -> Any:
+        """``convert(self.take(rows), rows)`` for many rows, without a second copy of them all."""
+        array, places = self._array, rows
+        if is_dask(array):
+            array, places = take_rows(array, rows), np.arange(len(rows))
+        result, pieces = None, []
+        for at in range(0, len(rows), self._size):
+            monitor.check()
+            some = slice(at, at + self._size)
+            piece = convert(self._check(array[places[some]], rows[some]), rows[some])
+            if is_sparse(piece):
+                pieces.append(piece)
+                continue
+            if result is None:
+                result = np.empty((len(rows), piece.shape[1]))
+            result[some] = piece
+        return stacked(pieces) if result is None else result
+
+
+def stacked(pieces: Sequence[Any]) -> Any:
+    """Dense or sparse rows, one piece after another."""
+    if not is_sparse(pieces[0]):
+        return np.concatenate(pieces)
+    from scipy.sparse import vstack
+
+    return type(pieces[0])(vstack(pieces, format="csr"))
 
 
 def _call(function: Callable[..., Result], *arguments: Any) -> Result:

@@ -6,7 +6,7 @@ import bisect
 import functools
 import itertools
 import operator
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
 import numpy as np
@@ -73,3 +73,15 @@ def compute_in_batches(tasks: Iterator[Any]) -> Generator[Any, None, None]:
     dask = require("dask", "a Dask array")
     while batch := list(itertools.islice(tasks, _TASKS_AT_ONCE)):
         yield from dask.compute(*batch)
+
+
+def reduce_in_batches(
+    tasks: Iterator[Any], join: Callable[[Any, Any], Any], report: Callable[[int], None]
+) -> Any:
+    """The tasks' results, joined from the first to the last. `report` hears how many are done."""
+    delayed, done, so_far = require("dask", "a Dask array").delayed, 0, []
+    while batch := list(itertools.islice(tasks, _TASKS_AT_ONCE)):
+        earlier = [delayed(value, traverse=False) for value in so_far]
+        so_far = [functools.reduce(delayed(join), earlier + batch).compute()]
+        report(done := done + len(batch))
+    return so_far[0]

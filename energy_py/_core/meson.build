@@ -7,8 +7,8 @@ cython_args = [
 ]
 
 modules = [
-  'classic', 'clusters', 'graph', 'matching', 'metric_kernels', 'monitor', 'r_random', 'source',
-  'sparse', 'statistics', 'sweep', 'vectors',
+  'cells', 'classic', 'clusters', 'graph', 'matching', 'metric_kernels', 'monitor', 'r_random',
+  'source', 'sparse', 'statistics', 'sweep', 'vectors',
 ]
 
 foreach name : modules

@@ -44,7 +44,8 @@ class AnyPoints:
     def copies(self, monitor: Monitor) -> Copies:
         return Copies.of(self.x, monitor)
 
-    def _scale(self, log2_in_kernels: int, alpha: float) -> Scale:
+    def scale_of(self, log2_in_kernels: int, alpha: float) -> Scale:
+        """Of distances to the power alpha, between rows that were multiplied by a power of two."""
         return Scale.of(self.log2_factor - self.power * log2_in_kernels, alpha)
 
 
@@ -66,7 +67,7 @@ class Points(AnyPoints):
         )
         if native.underflows and not extent:
             warn_underflow(x)
-        return Source(native, self._scale(native.log2_factor, alpha))
+        return Source(native, self.scale_of(native.log2_factor, alpha))
 
 
 def euclidean_points(distances: Distances, source: Source) -> Points | None:

@@ -42,6 +42,7 @@ def select_k(
     weights: Data = None,
     init: Literal["random", "k-means++", "multilevel"] = "k-means++",
     search: bool = True,
+    algorithm: Literal["exact", "fast"] = "exact",
     sample_size: int | None = None,
     seed: Seed = None,
     threads: int | None = None,
@@ -86,9 +87,9 @@ def select_k(
     3  67.52878      0.5528
     4  58.04803      0.4981
     """
-    options = Options.checked(iter_max, nstart, method, alpha, init, search)
+    options = Options.checked(iter_max, nstart, method, alpha, init, search, algorithm)
     stream, references = as_stream(seed), whole_number(references, "references", least=2)
-    data = interpret(x, distance, metric, by_row={"weights": weights})
+    data = interpret(x, distance, metric, by_row={"weights": weights}, lazy=options.algorithm == "fast")
     counts = _candidates(ks, data.n, flag(gap, "gap"))
     if weights is not None:
         options.refuse_with_r("weights")

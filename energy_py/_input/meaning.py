@@ -49,6 +49,11 @@ class Input(NamedTuple):
     def n(self) -> int:
         return count_points(self.array, self.name) if self.is_distances else self.array.shape[0]
 
+    @property
+    def stored_width(self) -> int:
+        """The values that an average row holds. Of sparse rows, only the entries count."""
+        return max(self.array.size // self.array.shape[0], 1)
+
     def observations(self) -> Floats:
         """All the rows, for work that needs them dense."""
         if not is_sparse(self.array):
@@ -73,9 +78,7 @@ class Input(NamedTuple):
         if self.is_distances:
             return as_metric("precomputed")
         metric = self.metric if most_k is None else self.metric.for_groups(most_k)
-        if type(metric).learn is Metric.learn:  # it has nothing to learn
-            return metric
-        return metric.learn(self.chunks(1, weights), job)
+        return metric.learn(self.chunks(1, weights), job) if metric.learns else metric
 
     def measured(
         self, job: Job, weights: Floats | None = None, k: int | None = None

@@ -70,11 +70,16 @@ def cluster_centres(
     shares = _shares(fit.labels, k, weights)
     if is_sparse(data.array):
         return _sparse_means(data.array, fit.labels, k, shares)
-    task = functools.partial(_sums, data.metric, fit.labels, k)
+    task = functools.partial(_chunk_sums, data.metric, fit.labels, k)
     sums: Any = 0
     counted: Any = 0
     for _, (more, their_shares) in data.chunks(k, shares).map(task, job, "means"):
         sums, counted = sums + more, counted + their_shares
+    return means_from_sums(metric, sums, counted)
+
+
+def means_from_sums(metric: Metric, sums: Floats, counted: Floats) -> Floats:
+    """The means, from the totals over all chunks of what `sums_by_cluster` gives."""
     with np.errstate(invalid="ignore"):
         return metric.from_averaged(np.divide(sums, counted))
 
@@ -85,18 +90,25 @@ def _shares(labels: Codes, k: int, weights: Floats | None) -> Floats:
     return np.asarray(weights / np.bincount(labels, weights, k)[labels])
 
 
-def _sums(
+def _chunk_sums(
     metric: Metric, labels: Codes, k: int, chunk: Chunk, _monitor: Monitor
 ) -> tuple[Floats, Floats]:
+    assert chunk.weights is not None
+    own = labels[chunk.rows.start : chunk.rows.stop]
+    return sums_by_cluster(metric, chunk.x, own, chunk.weights, k)
+
+
+def sums_by_cluster(
+    metric: Metric, x: Floats, labels: Codes, shares: Floats, k: int
+) -> tuple[Floats, Floats]:
+    """Each cluster's weighted sums of the values that are not missing, and of their weights."""
     from scipy.sparse import csc_array
 
-    assert chunk.weights is not None
-    own, count = labels[chunk.rows.start : chunk.rows.stop], len(chunk.rows)
-    members: Any = csc_array((chunk.weights, own, np.arange(count + 1)), (k, count))
-    x = metric.to_averaged(chunk.x)
+    members: Any = csc_array((shares, labels, np.arange(len(labels) + 1)), (k, len(labels)))
+    x = metric.to_averaged(x)
     sums = members @ x
     if not np.isnan(sums).any():
-        return sums, np.bincount(own, chunk.weights, k).astype(float)[:, None]
+        return sums, np.bincount(labels, shares, k).astype(float)[:, None]
     present = ~np.isnan(x)
     return members @ np.where(present, x, 0), members @ present.astype(float)
 

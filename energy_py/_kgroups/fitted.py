@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -27,8 +29,49 @@ from .partition import Partition
 _FEW_VALUES = 1 << 17  # as float64 they take 1 MiB, which is not worth saving
 
 
+class ClusterModel(ABC):
+    """What a fitted estimator keeps of its clusters, to score other rows against them."""
+
+    metric: Metric
+    alpha: float
+
+    @property
+    @abstractmethod
+    def is_sparse(self) -> bool:
+        """Whether it measures rows as sparse ones."""
+
+    @abstractmethod
+    def to_plain(self) -> dict[str, Any]:
+        """For storing: no private class, which a later release might rename."""
+
+    @classmethod
+    @abstractmethod
+    def from_plain(cls, plain: dict[str, Any]) -> ClusterModel:
+        """The inverse of `to_plain`."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """What has been prepared for the kernels does not travel."""
+        return type(self).from_plain, (self.to_plain(),)
+
+    @contextlib.contextmanager
+    def scoring(self, job: Job | None) -> Iterator[None]:
+        """Around a run of the methods below. `job` is given if they run in this process."""
+        yield
+
+    @abstractmethod
+    def costs(self, chunk: Chunk, monitor: Monitor) -> Floats:
+        """The true rise in W, over the row's weight, if each row joined each cluster."""
+
+    def least_costs(self, chunk: Chunk, monitor: Monitor) -> Floats:
+        return np.asarray(self.costs(chunk, monitor).min(axis=1))
+
+    @abstractmethod
+    def assign(self, chunk: Chunk, monitor: Monitor) -> Codes:
+        """The cluster whose W rises least if the row joins it."""
+
+
 @dataclass(frozen=True, eq=False)
-class FittedClusters:
+class FittedClusters(ClusterModel):
     """A cluster is its members, which are sorted by cluster here. Costs are in `scale`."""
 
     metric: Metric
@@ -72,20 +115,19 @@ class FittedClusters:
             lightest,
         )
 
+    @property
+    def is_sparse(self) -> bool:
+        return is_sparse(self.members)
+
     def to_plain(self) -> dict[str, Any]:
-        """For storing: no private class, which a later release might rename."""
         plain = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         plain["members"] = to_storable(self.members)
         return {**plain, "metric": self.metric.to_plain(), "scale": tuple(self.scale)}
 
-    @staticmethod
-    def from_plain(plain: dict[str, Any]) -> FittedClusters:
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> FittedClusters:
         parts = {"metric": metric_from_plain(plain["metric"]), "scale": Scale(*plain["scale"])}
-        return FittedClusters(**{**plain, **parts, "members": from_storable(plain["members"])})
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """What has been prepared for the kernels does not travel."""
-        return FittedClusters.from_plain, (self.to_plain(),)
+        return cls(**{**plain, **parts, "members": from_storable(plain["members"])})
 
     @property
     def labelled(self) -> Members:
@@ -104,7 +146,16 @@ class FittedClusters:
             scorer = vars(self)["_scorer"] = scorer_for(ruler, self.labelled, monitor)
         return scorer
 
-    def prepare(self, job: Job) -> None:
+    @contextlib.contextmanager
+    def scoring(self, job: Job | None) -> Iterator[None]:
+        if job is not None:
+            self._prepare(job)
+        try:
+            yield
+        finally:
+            self.shed()
+
+    def _prepare(self, job: Job) -> None:
         """Make the scorer now, on all threads. Each cluster's covariance may be the most of it."""
         work = 0 if "_scorer" in vars(self) else self.members.size * self.members.shape[1] / 16
         with job.stage_if_long("preparing", 0 if is_sparse(self.members) else work) as monitor:
@@ -117,15 +168,10 @@ class FittedClusters:
             vars(self).pop("_scorer", None)
 
     def costs(self, chunk: Chunk, monitor: Monitor) -> Floats:
-        """The true rise in W, over the row's weight, if each row joined each cluster."""
         x = self.metric.embed(chunk.x, chunk.rows)
         return self.scale.restore(self._scorer_on(monitor).costs(x, self.row_weight, monitor))
 
-    def least_costs(self, chunk: Chunk, monitor: Monitor) -> Floats:
-        return np.asarray(self.costs(chunk, monitor).min(axis=1))
-
     def assign(self, chunk: Chunk, monitor: Monitor) -> Codes:
-        """The cluster whose W rises least if the row joins it."""
         weights = (
             np.full(len(chunk.rows), self.row_weight) if chunk.weights is None else chunk.weights
         )
@@ -138,8 +184,10 @@ class Found(NamedTuple):
     """What a route finds: a partition, and ways to get more."""
 
     partition: Partition
-    clusters: Callable[[], FittedClusters]
+    clusters: Callable[[], ClusterModel]
     distances_among: Callable[[Indices], Distances]
     """For ascending rows, as the fit measured them."""
     weights: Floats | None
     """Of all the rows, as they counted."""
+    means: Floats | None = None
+    """The clusters' means, if they were wished for and the route found them on its way."""

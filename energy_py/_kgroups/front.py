@@ -38,6 +38,7 @@ def kgroups(
     together: Data = None,
     init: Literal["random", "k-means++", "multilevel"] = "random",
     search: bool = False,
+    algorithm: Literal["exact", "fast"] = "exact",
     sample_size: int | None = None,
     seed: Seed = None,
     threads: int | None = None,
@@ -135,7 +136,7 @@ def kgroups(
      17.07201 18.92376 31.53301
     Iterations:  3   Count:  0
     """
-    options = Options.checked(iter_max, nstart, method, alpha, init, search)
+    options = Options.checked(iter_max, nstart, method, alpha, init, search, algorithm)
     stream = as_stream(seed)
     arrays = {"cluster": cluster, "weights": weights, "together": together}
     with Job(threads, progress, executor) as job:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from typing import Literal, NamedTuple
 
 from .._arrays.convert import row_weights
@@ -11,6 +12,7 @@ from .._base.arguments import exponent, flag, one_of, whole_number
 from .._base.types import Codes, Data, Floats
 
 INITS = ("random", "k-means++", "multilevel")
+_PASSES_PER_FAST_ITERATION = 10
 
 
 class Options(NamedTuple):
@@ -22,10 +24,11 @@ class Options(NamedTuple):
     alpha: float
     init: str
     search: bool
+    algorithm: str = "exact"
 
     @staticmethod
     def checked(
-        iter_max: int, nstart: int, method: str, alpha: float, init: str, search: bool
+        iter_max: int, nstart: int, method: str, alpha: float, init: str, search: bool, algorithm: str
     ) -> Options:
         options = Options(
             whole_number(iter_max, "iter_max"),
@@ -34,7 +37,13 @@ class Options(NamedTuple):
             exponent(alpha),
             one_of(init, "init", INITS),
             flag(search, "search"),
+            one_of(algorithm, "algorithm", ("exact", "fast")),
         )
+        if options.algorithm == "fast" and options.method != "point":
+            raise ValueError(
+                f"algorithm='fast' moves single rows by the paper's rule, so it cannot follow "
+                f"method={options.method!r}; use method='point', or algorithm='exact'"
+            )
         if options.search:
             options.refuse_with_r("search")
         if options.init == "multilevel":
@@ -44,6 +53,12 @@ class Options(NamedTuple):
     @property
     def rule(self) -> Literal["variation", "r"]:
         return "r" if self.method == "r" else "variation"
+
+    @property
+    def most_passes(self) -> int:
+        """The passes that one descent may make. Those of a fast fit are cheap, so it gets more."""
+        factor = _PASSES_PER_FAST_ITERATION if self.algorithm == "fast" else 1
+        return min(factor * self.iter_max, sys.maxsize)
 
     def refuse_with_r(self, argument: str) -> None:
         if self.method == "r":
@@ -59,6 +74,8 @@ class Wishes(NamedTuple):
     total: bool = False
     row_sums: bool = False
     """Where they cost nothing more."""
+    means: bool = False
+    """The clusters' means, where they save a reading of the data."""
     warn_after: float = math.inf
     """The forecast, in seconds, from which the user is warned."""
 

@@ -1,4 +1,4 @@
-"""The choice of a route: an exact fit of all the rows, a sample, or landmarks in a graph."""
+"""The choice of a route: an exact fit of all the rows, summaries, a sample, or landmarks in a graph."""
 
 from __future__ import annotations
 
@@ -11,7 +11,9 @@ from .._base.arguments import whole_number
 from .._input.meaning import Input
 from .._runtime.job import Job
 from .all_rows.route import AllRows
+from .fast.fit import Fast, check_fast, require_room
 from .fitted import Found
+from .multilevel.levels import first_size, has_levels
 from .options import Options, RowArguments, Wishes
 from .sampled.fit import Sampled, check_sampling
 from .sampled.landmarks import OnLandmarks
@@ -36,6 +38,8 @@ def route_for(
 ) -> Route:
     """For fits of up to `most_k` clusters."""
     size = None if sample_size is None else whole_number(sample_size, "sample_size")
+    if options.algorithm == "fast":
+        return _fast_route(data, most_k, size, options, per_row, job)
     if size is not None and size < data.n:
         check_sampling(data, most_k, size, options, per_row)
         chunks = data.chunks(most_k, per_row.weights)
@@ -44,11 +48,30 @@ def route_for(
         return Sampled(
             data, data.metric.for_groups(most_k).learn(chunks, job), size, options, per_row
         )
-    if is_dask(data.array):
-        if size is None:
-            raise ValueError(
-                f"an exact fit would gather the Dask array {data.name}; pass sample_size, such as "
-                f"sample_size=4000, or call {data.name}.compute()"
-            )
-        data = data._replace(array=data.chunks().take(np.arange(data.n)))
-    return AllRows(data, most_k, options, per_row, job)
+    if size is None and is_dask(data.array):
+        raise ValueError(
+            f"an exact fit would gather the Dask array {data.name}; pass algorithm='fast', or call "
+            f"{data.name}.compute()"
+        )
+    return AllRows(_in_memory(data), most_k, options, per_row, job)
+
+
+def _fast_route(
+    data: Input, most_k: int, size: int | None, options: Options, per_row: RowArguments, job: Job
+) -> Route:
+    """Summaries, except that few rows get the exact fit, and path distance gets its landmarks."""
+    check_fast(data, size, per_row)
+    options = options._replace(iter_max=options.most_passes)
+    if not has_levels(data.n, most_k):
+        return AllRows(_in_memory(data), most_k, options, per_row, job)
+    chunks = data.chunks(most_k, per_row.weights, data.stored_width)
+    require_room(chunks, most_k)
+    if graph := data.metric.graph_of(chunks, job):
+        return OnLandmarks(data, graph, 2 * first_size(most_k), options, per_row)
+    return Fast(data, data.learnt(job, per_row.weights, most_k), options, per_row)
+
+
+def _in_memory(data: Input) -> Input:
+    if not is_dask(data.array):
+        return data
+    return data._replace(array=data.chunks().take(np.arange(data.n)))

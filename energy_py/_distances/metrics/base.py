@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..._arrays.chunks import Chunks, checked_block
 from ..._arrays.convert import real_array
+from ..._arrays.copies import Copies
 from ..._arrays.narrow import Narrow, widened
 from ..._base.pickling import Versioned
 from ..._base.types import Data, Embedded, Floats, Indices, RowNumbers
@@ -20,6 +22,8 @@ from ..._core.monitor import Monitor
 from ..._runtime.job import Job
 from ..ruler import Ruler
 from ..source import Distances
+from ..summaries.base import RulerMaker, Summary
+from ..summaries.members import Members
 from .references import in_box
 
 if TYPE_CHECKING:
@@ -74,6 +78,11 @@ class Metric(Versioned, ABC):
         """What can stand for a cluster among the columns of x."""
         return "means"
 
+    @property
+    def learns(self) -> bool:
+        """Whether `learn` may read the rows."""
+        return type(self).learn is not Metric.learn
+
     def read(self, x: Data, name: str) -> tuple[Metric, NDArray[Any]]:
         """The user's container as an array, and the metric that knows what its numbers mean."""
         return self, real_array(x, name)
@@ -122,6 +131,17 @@ class Metric(Versioned, ABC):
     def ruler_for_kept(self, rows: Narrow, numbers: RowNumbers, alpha: float) -> Ruler:
         """The same, from checked rows as a fitted model keeps them."""
         return self.ruler(self.embed(widened(rows), numbers), alpha)
+
+    def ruler_maker(self, alpha: float) -> RulerMaker:
+        return functools.partial(self.ruler, alpha=alpha)
+
+    def summary(self, sample: Embedded, weights: Floats, k: int, alpha: float) -> Summary:
+        """A blank summary for ``algorithm="fast"``, suited to this weighted sample of the rows."""
+        return Members(self.ruler_maker(alpha))
+
+    def copies(self, embedded: Embedded, monitor: Monitor) -> Copies | None:
+        """Which rows are equal; or None if equal rows need not be at distance 0."""
+        return Copies.of(embedded, monitor)
 
     def to_averaged(self, x: Floats) -> Floats:
         """Checked rows, in coordinates whose means make sense."""

@@ -22,6 +22,8 @@ from ..._runtime.machine import require_memory
 from ..ruler import MatrixRuler, Ruler
 from ..source import Distances
 from ..stored import MOST_DISTINCT_TO_SHARE, Stored, stored_distances
+from ..summaries.base import Summary
+from ..summaries.columns import Columns, ColumnSum
 from .base import Metric
 from .references import shuffled
 from .standardised import Mahalanobis, Standardised
@@ -104,6 +106,16 @@ class BySciPy(Metric):
                 copies.places.astype(np.int64)
             )
         return self._stored(embedded, monitor)
+
+    def copies(self, embedded: Embedded, monitor: Monitor) -> Copies | None:
+        copies = Copies.of(embedded, monitor)
+        return copies if self._equal_rows_coincide(embedded, copies) else None
+
+    def summary(self, sample: Embedded, weights: Floats, k: int, alpha: float) -> Summary:
+        if self.measure != "hamming" or alpha != 1:
+            return super().summary(sample, weights, k, alpha)
+        every = np.ones(sample.shape[1], bool)
+        return Columns(sample, weights, k, ColumnSum(every / len(every), every, ~every))
 
     def _equal_rows_coincide(self, x: Floats, copies: Copies) -> bool:
         """Not so under "russellrao", and a user's function need not even be symmetric."""

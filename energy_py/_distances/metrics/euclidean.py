@@ -15,6 +15,8 @@ from ..._core.monitor import Monitor
 from ..points import Points, PointsRuler
 from ..ruler import Ruler
 from ..source import Distances
+from ..summaries.base import Summary
+from ..summaries.kinds import summary_of_points
 from .base import Metric
 
 
@@ -26,6 +28,10 @@ class OnPoints(Metric):
 
     def ruler(self, fitted: Embedded, alpha: float) -> Ruler:
         return PointsRuler(self._points(fitted), alpha)
+
+    def summary(self, sample: Embedded, weights: Floats, k: int, alpha: float) -> Summary:
+        special = summary_of_points(self._points(sample), weights, k, alpha)
+        return special or super().summary(sample, weights, k, alpha)
 
     def _points(self, embedded: Floats) -> Points:
         return Points(embedded)

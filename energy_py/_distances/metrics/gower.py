@@ -13,6 +13,8 @@ from ..._base.scale import scaled_weights
 from ..._base.types import Data, Embedded, Floats, RowNumbers
 from ..._core.monitor import Monitor
 from ..._runtime.job import Job
+from ..summaries.base import Summary
+from ..summaries.columns import Columns, ColumnSum
 from .base import Metric, Parameterised
 from .column_choices import (
     Weights,
@@ -164,6 +166,16 @@ class Gower(Parameterised, SkipsMissing):
             rows = np.empty_like(x)
             rows[:, numeric], rows[:, ~numeric] = numbers, categories
             yield rows
+
+    def summary(self, sample: Embedded, weights: Floats, k: int, alpha: float) -> Summary:
+        """Missing values and booleans change what a pair's sum is divided by, which breaks the sum."""
+        shares = np.ones(len(self.low)) if self.column_weights is None else self.column_weights
+        missing = np.isnan(sample[:, :-1])
+        shares = np.where(missing.all(axis=0), 0, shares)
+        if alpha != 1 or not shares.any() or shares[missing.any(axis=0) | self._is("booleans")].any():
+            return super().summary(sample, weights, k, alpha)
+        form = ColumnSum(shares / shares.sum(), self._is("categories"), self._is("ordered categories"))
+        return Columns(sample, weights, k, form)
 
     def _formula(self, values: Floats) -> Formula:
         """A new number may be further than a range away, and still tells which rows are nearer."""

@@ -10,6 +10,9 @@ from ..._core.monitor import Monitor
 from ..points import AnyPoints, Points, PointsRuler
 from ..ruler import Ruler
 from ..source import Distances, Source
+from ..summaries.base import Summary
+from ..summaries.cells import Cells
+from ..summaries.kinds import summary_of_points
 from .base import Metric, Parameterised
 from .formula import ByFormula, Formula
 
@@ -51,6 +54,11 @@ class Minkowski(Parameterised, ByFormula):
             return PointsRuler(Points(fitted, cityblock=self.p == 1), alpha)
         return super().ruler(fitted, alpha)
 
+    def summary(self, sample: Embedded, weights: Floats, k: int, alpha: float) -> Summary:
+        points = Points(sample, cityblock=self.p == 1)
+        special = summary_of_points(points, weights, k, alpha) if self.p in (1, 2) else None
+        return special or super().summary(sample, weights, k, alpha)
+
     def _formula(self, embedded: Floats) -> Formula:
         d = embedded.shape[1]
         if self.p > _AS_GOOD_AS_INFINITE or d == 1:
@@ -86,3 +94,6 @@ class SquaredEuclidean(Metric):
 
     def ruler(self, fitted: Embedded, alpha: float) -> Ruler:
         return PointsRuler(Points(fitted, power=2), alpha)
+
+    def summary(self, sample: Embedded, weights: Floats, k: int, alpha: float) -> Summary:
+        return Cells(Points(sample, power=2), alpha)

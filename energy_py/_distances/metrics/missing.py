@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays.convert import finite_floats, keeping_masks, real_array
+from ..._arrays.copies import Copies
 from ..._base.types import Data, Embedded, Floats, Indices, RowNumbers
 from ..._core.monitor import Monitor
 from ..._runtime.machine import require_memory
@@ -58,6 +59,9 @@ class SkipsMissing(Metric):
 
     def ruler(self, fitted: Embedded, alpha: float) -> Ruler:
         return _CheckingRuler(self, fitted, alpha)
+
+    def copies(self, embedded: Embedded, monitor: Monitor) -> Copies:
+        return Copies.of(embedded[:, :-1], monitor)
 
     def _refusal(self, rows: str) -> ValueError:
         return ValueError(

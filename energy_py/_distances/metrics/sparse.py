@@ -20,12 +20,14 @@ from ..._arrays.sparse import (
     sparse_rows,
     with_entries,
 )
-from ..._base.types import Data, Embedded, RowNumbers
+from ..._base.types import Data, Embedded, Floats, RowNumbers
 from ..._core.monitor import Monitor
 from ..ruler import Ruler
 from ..source import Distances
 from ..sparse.points import SparsePoints
 from ..sparse.ruler import SparseRuler
+from ..summaries.base import Summary
+from ..summaries.kinds import summary_of_points
 from .base import Metric
 
 
@@ -55,6 +57,10 @@ class SparseEuclidean(Metric):
 
     def ruler(self, fitted: Embedded, alpha: float) -> Ruler:
         return SparseRuler(self._points(fitted), alpha)
+
+    def summary(self, sample: Embedded, weights: Floats, k: int, alpha: float) -> Summary:
+        special = summary_of_points(self._points(sample), weights, k, alpha)
+        return special or super().summary(sample, weights, k, alpha)
 
     def _points(self, embedded: SparseRows) -> SparsePoints:
         return SparsePoints(embedded)

@@ -32,4 +32,4 @@ class SparsePoints(AnyPoints):
         native = sparse_source(
             self.x, plan, self.cityblock, self.power * alpha, instruction_set(), Monitor(1)
         )
-        return Source(native, self._scale(plan.log2_factor, alpha))
+        return Source(native, self.scale_of(plan.log2_factor, alpha))

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..._base.types import Codes
+from ..._base.types import Codes, Floats
 from ..._core.monitor import Monitor
 from ..._core.statistics import group_sums, merge_groups
 from ..._distances.source import Source
@@ -50,18 +50,17 @@ def ranked(fits: Iterable[Fit]) -> list[Fit]:
     return sorted(kept, key=lambda fit: fit.W)
 
 
-def _alike(problem: Problem, one: Fit, other: Fit) -> bool:
+def alike(one: Codes, other: Codes, weights: Floats | None, k: int, A: float = _ALIKE) -> bool:
     """Whether nearly all the weight lies in pairs of clusters that match."""
-    k = problem.k
-    shared = np.bincount(one.labels.astype(np.int64) * k + other.labels, problem.weights, k * k)
-    return bool(shared.reshape(k, k).max(axis=1).sum() >= _ALIKE * shared.sum())
+    shared = np.bincount(one.astype(np.int64) * k + other, weights, k * k)
+    return bool(shared.reshape(k, k).max(axis=1).sum() >= A * shared.sum())
 
 
 def varied(problem: Problem, fits: list[Fit]) -> Iterator[Fit]:
     """Ranked fits, without those that are like a better one. Each is judged when it is wanted."""
     kept: list[Fit] = []
     for fit in fits:
-        if not any(_alike(problem, fit, other) for other in kept):
+        if not any(alike(fit.labels, other.labels, problem.weights, problem.k) for other in kept):
             kept.append(fit)
             yield fit
 

@@ -1,0 +1,2 @@
+sources += files('cells.c')
+vector_sources += files('pricing.c')

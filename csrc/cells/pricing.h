@@ -1,0 +1,25 @@
+/* The vector kernels behind cells.h. Each takes `room`, ep_cells_room(cells) doubles of scratch. */
+#ifndef EP_CELLS_PRICING_H
+#define EP_CELLS_PRICING_H
+
+#include "cells/cells.h"
+
+EP_INLINE int64_t ep_cells_room(const ep_cells *cells) {
+    return 3 * cells->padded + ep_ceil_div(cells->frame.d, EP_TILE) * EP_TILE;
+}
+
+typedef struct {
+    void (*prepare)(const ep_cells *cells, int32_t cluster, double *room);
+    /* These two work on the rows from `first` to before `end`. */
+    void (*place)(const ep_cells *cells, ep_parted_rows rows, int64_t first, int64_t end,
+                  ep_placement out, double *room);
+    void (*mean_distances)(const ep_cells *cells, const double *x, int64_t first, int64_t end,
+                           double *out, double *room);
+    /* Adds the rows whose cluster leaves this remainder when divided by `step`. */
+    void (*tally)(const ep_cells *cells, ep_parted_rows rows, int32_t remainder, int32_t step,
+                  double *tally, double *room);
+} ep_cell_kernels;
+
+EP_DECLARE_FOR_EACH_SET(ep_cell_kernels, ep_cell_kernels);
+
+#endif

@@ -1,0 +1,116 @@
+"""Unbiased estimates of W and T for the final labels, with their standard errors.
+
+A cluster's dispersion is half its mass times the mean distance between two random members. That mean
+is estimated from random draws, with the summary as a control variate. With g(x) as the summary's
+mean distance from x to its cluster,
+
+    mean of d(x, y)  =  2 mean of g(x)  +  mean of [d(x, y) - g(x) - g(y)]
+
+The first term is known from the last pass. The second hardly depends on which rows are drawn, so a
+few thousand give it closely. This holds for any g, so the summary's bias does not matter.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._base.types import Embedded, Floats, Indices
+from ..._core.monitor import Monitor
+from ..descent.ranges import groups_by
+from ..partition import Total
+from ..summarised import SummarisedClusters
+from .labelling import Draws, Labelled
+
+_DRAWS, _DRAWS_PER_CLUSTER = 8192, 128  # for W
+_FEWEST_DRAWS, _MOST_VALUES = 2048, 1 << 21  # wide rows need fewer, as their distances vary less
+_FEWEST_IN_CLUSTER = 32
+_BLOCK = 256  # draws, among which all distances are measured
+
+
+def draw_rates(clusters: SummarisedClusters, width: int, with_total: bool) -> list[Floats]:
+    """As `Request` takes them: for W, and then for T. A row holds `width` values."""
+    mass, within = clusters.summary.mass, clusters.summary.within
+    count = min(max(_DRAWS, _DRAWS_PER_CLUSTER * len(mass)), max(_MOST_VALUES // width, _FEWEST_DRAWS))
+    shares = within / within.sum() if within.any() else within
+    rates = [(count * shares + _FEWEST_IN_CLUSTER) / mass]
+    return rates + with_total * [np.full(len(mass), min(count, _DRAWS) / mass.sum())]
+
+
+def estimate_within(
+    clusters: SummarisedClusters,
+    labelled: Labelled,
+    generator: np.random.Generator,
+    monitor: Monitor,
+) -> tuple[Floats, float]:
+    """Each cluster's dispersion, and the standard error of their sum."""
+    draws, mass = labelled.drawn(0), labelled.mass
+    # A cluster that is too light to be drawn keeps the summary's figure, taken as very rough.
+    within, errors = labelled.distance_sums / 2, labelled.distance_sums / 2
+    for own in groups_by(draws.labels, generator.permutation(len(draws.labels))):
+        if len(own) >= 4:
+            cluster = draws.labels[own[0]]
+            residual, error = _mean_residual(clusters, draws, own, monitor)
+            within[cluster] = max(labelled.distance_sums[cluster] + mass[cluster] * residual / 2, 0)
+            errors[cluster] = mass[cluster] * error / 2
+    return within, math.hypot(*errors)
+
+
+def estimate_total(
+    clusters: SummarisedClusters,
+    labelled: Labelled,
+    representatives: Embedded,
+    generator: np.random.Generator,
+    monitor: Monitor,
+) -> Total:
+    """T is the dispersion of one cluster of all rows. `representatives` has a row of each cluster.
+
+    A row's control variate gains the mean distance from its cluster's representative to the others.
+    """
+    draws, mass, k = labelled.drawn(1), labelled.mass, len(labelled.mass)
+    source = clusters.metric.distances(representatives, monitor).open(clusters.alpha)
+    everyone, together = np.arange(k, dtype=np.int64), np.zeros(k, np.int32)
+    to_others = source.sums_from(everyone, together, mass / mass.sum(), 1, monitor)[:, 0]
+    to_others = source.scale.over(clusters.summary.scale).restore(to_others)
+    draws = draws._replace(means=draws.means + to_others[draws.labels])
+    order = generator.permutation(len(draws.labels))
+    residual, error = _mean_residual(clusters, draws, order, monitor)
+    known = (labelled.distance_sums + mass * to_others).sum()
+    return Total(float(known + mass.sum() * residual / 2), float(mass.sum() * error / 2))
+
+
+def _mean_residual(
+    clusters: SummarisedClusters, draws: Draws, chosen: Indices, monitor: Monitor
+) -> tuple[float, float]:
+    """The mean of d(x, y) - g(x) - g(y) and its standard error, from draws in random order."""
+    means, errors = [], []
+    for block in np.array_split(chosen, math.ceil(len(chosen) / _BLOCK)):
+        native, scale = clusters.metric.distances(draws.x[block], monitor).open(clusters.alpha)
+        distances = native.rows(np.arange(len(block), dtype=np.int64), monitor)
+        residuals = scale.over(clusters.summary.scale).restore(distances)
+        residuals -= draws.means[block]
+        residuals -= draws.means[block, None]
+        mean, error = _u_statistic(residuals)
+        means.append(mean)
+        errors.append(error)
+    return math.fsum(means) / len(means), math.hypot(*errors) / len(means)
+
+
+def _u_statistic(values: Floats) -> tuple[float, float]:
+    """The mean of a symmetric matrix without its diagonal, and the standard error. It overwrites it.
+
+    The variance is the usual unbiased one: the squared mean, less the mean product of entries that
+    share no row. It is kept from falling below the part that single entries contribute.
+    """
+    n = len(values)
+    np.fill_diagonal(values, 0)
+    mean = float(values.sum()) / (n * (n - 1))
+    values -= mean
+    np.fill_diagonal(values, 0)
+    if not (unit := max(values.max(), -values.min())):
+        return mean, 0.0
+    values /= unit
+    squares, row_squares = np.einsum("ij,ij", values, values), np.square(values.sum(axis=1)).sum()
+    variance = max(4 * row_squares - 2 * squares, 2 * squares) / math.perm(n, 4)
+    return mean, float(unit * math.sqrt(variance))

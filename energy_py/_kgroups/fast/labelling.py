@@ -1,0 +1,122 @@
+"""The last pass: it labels every row, and gathers all that the result says of those labels."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._arrays.chunks import Chunk, Chunks, stacked
+from ..._base.tolerances import TOTAL_TIE
+from ..._base.types import Codes, Embedded, Floats, Indices
+from ..._core.monitor import Monitor
+from ..._distances.metrics.base import Metric
+from ..._runtime.job import Job
+from ..centres import sums_by_cluster
+from ..summarised import SummarisedClusters
+
+
+class Draws(NamedTuple):
+    """Rows that were drawn with replacement. Within a cluster, their chances follow their weights."""
+
+    x: Embedded
+    labels: Codes
+    means: Floats
+    """Each row's mean distance to its cluster, as the summary gives it."""
+
+
+class Request(NamedTuple):
+    """What to gather besides the labels."""
+
+    rates: list[Floats]
+    """For each set of draws, by cluster: how many to expect for a unit of weight."""
+    key: int
+    """It seeds the draws."""
+    averaging: Metric | None
+    """The metric that read the data, if the clusters' means are wanted."""
+
+
+class Labelled(NamedTuple):
+    """Some chunks' labels, and sums over their rows. The arrays have an entry for each cluster."""
+
+    labels: list[Codes]
+    mass: Floats
+    distance_sums: Floats
+    """The weighted sum of the rows' mean distances to the cluster, as the summary gives them."""
+    medoids: Indices
+    least_means: Floats
+    """The medoids' mean distances."""
+    draws: list[list[Draws]]
+    """For each chunk, its part of each set."""
+    centre_sums: tuple[Any, Any]
+    """As from `sums_by_cluster`."""
+
+    def joined(self, later: Labelled) -> Labelled:
+        better = later.least_means < self.least_means * (1 - TOTAL_TIE)
+        return Labelled(
+            self.labels + later.labels,
+            self.mass + later.mass,
+            self.distance_sums + later.distance_sums,
+            np.where(better, later.medoids, self.medoids),
+            np.where(better, later.least_means, self.least_means),
+            self.draws + later.draws,
+            (self.centre_sums[0] + later.centre_sums[0], self.centre_sums[1] + later.centre_sums[1]),
+        )
+
+    def drawn(self, at: int) -> Draws:
+        """All of one set of draws."""
+        x, labels, means = zip(*(sets[at] for sets in self.draws), strict=True)
+        return Draws(stacked(x), np.concatenate(labels), np.concatenate(means))
+
+
+def label_all(clusters: SummarisedClusters, request: Request, chunks: Chunks, job: Job) -> Labelled:
+    """The labels are exactly those that the clusters predict for new rows."""
+    task = functools.partial(_label, clusters, request)
+    return chunks.reduce(task, Labelled.joined, job, "assigning")
+
+
+def _label(
+    clusters: SummarisedClusters, request: Request, chunk: Chunk, monitor: Monitor
+) -> Labelled:
+    x, k = clusters.metric.embed(chunk.x, chunk.rows), len(clusters.summary.mass)
+    labels, means = clusters.label(x, monitor)
+    weights = np.ones(len(labels)) if chunk.weights is None else chunk.weights
+    if chunk.weights is not None:
+        means[weights == 0] = 0  # such a row may be infinitely far away
+
+    generator, draws = np.random.default_rng([request.key, chunk.rows.start]), []
+    for rates in request.rates:
+        rows = _poisson_draws(rates[labels] * weights, generator)
+        draws.append(Draws(x[rows], labels[rows], means[rows]))
+    centre_sums: tuple[Any, Any] = 0, 0
+    if request.averaging is not None:
+        shares = weights / (2 * clusters.summary.mass.sum())  # so that no sum overflows
+        centre_sums = sums_by_cluster(request.averaging, chunk.x, labels, shares, k)
+    medoids, least = _most_central(labels, np.where(weights > 0, means, np.inf), k)
+    return Labelled(
+        [labels],
+        np.bincount(labels, weights, k).astype(float),
+        np.bincount(labels, weights * means, k).astype(float),
+        medoids + chunk.rows.start,
+        least,
+        [draws],
+        centre_sums,
+    )
+
+
+def _poisson_draws(expected: Floats, generator: np.random.Generator) -> Indices:
+    """Each row a Poisson number of times. Given their number, such draws are independent."""
+    reach = np.cumsum(expected)
+    targets = generator.random(generator.poisson(reach[-1])) * reach[-1]
+    return np.searchsorted(reach[:-1], targets, side="right").astype(np.int64)
+
+
+def _most_central(labels: Codes, means: Floats, k: int) -> tuple[Indices, Floats]:
+    """Each cluster's first row with the least mean distance, and that distance."""
+    least, rows = np.full(k, np.inf), np.zeros(k, np.int64)
+    np.minimum.at(least, labels, means)
+    central = np.flatnonzero(means <= (least + TOTAL_TIE * np.abs(least))[labels])
+    clusters, firsts = np.unique(labels[central], return_index=True)
+    rows[clusters] = central[firsts]
+    return rows, least

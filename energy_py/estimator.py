@@ -36,7 +36,6 @@ from ._kgroups.centres import (
     cluster_centres,
     means_of_members,
     medoids_of_members,
-    start_from_centres,
 )
 from ._kgroups.fitted import FittedClusters
 from ._kgroups.old_formats import clusters_from_format_1, clusters_from_format_2
@@ -260,11 +259,10 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         weights = _weights(sample_weight, X, data.n)
 
         with Job(self.threads, self.progress) as job:
-            start = None
-            if self._starts_from_centres():
-                start = start_from_centres(data, self.init, k, weights, job.quiet())
-            stream, wishes = self._stream(), Wishes(means=True, warn_after=seconds_to_bear(options, job))
-            route = route_for(data, k, self.sample_size, options, RowArguments(start, weights), job)
+            centres = self.init if self._starts_from_centres() else None
+            per_row, stream = RowArguments(weights=weights), self._stream()
+            route = route_for(data, k, self.sample_size, options, per_row, job, centres)
+            wishes = Wishes(means=True, warn_after=seconds_to_bear(options, job))
             found = route.fit(k, stream, job, wishes)
             partition, clusters, means = found.partition, found.clusters(), found.means
             if means is None:

@@ -16,18 +16,28 @@
 enum { PANEL_VECTORS = EP_PANEL / LANES };
 #define EACH_VECTOR(count) EP_UNROLL for (int v = 0; v < (count); v++)
 
+EP_INLINE void add_squares(vec *sum, double value, const double *column, int width) {
+    EACH_VECTOR(width / LANES) {
+        const vec gap = v_sub(v_set(value), v_load(column + v * LANES));
+        sum[v] = v_add(sum[v], v_mul(gap, gap));
+    }
+}
+
+/* A narrow block takes several features at a time, so that its additions do not wait in line. */
 EP_INLINE void squares_to_block(const double *row, int64_t d, const double *columns, int width,
                                 double *out) {
+    const int ways = EP_TILE / width, vectors = width / LANES;
     vec sum[EP_TILE / LANES];
-    EACH_VECTOR(width / LANES) sum[v] = v_set(0);
-    for (int64_t f = 0; f < d; f++, columns += width) {
-        const vec value = v_set(row[f]);
-        EACH_VECTOR(width / LANES) {
-            const vec gap = v_sub(value, v_load(columns + v * LANES));
-            sum[v] = v_add(sum[v], v_mul(gap, gap));
-        }
+    EACH_VECTOR(ways * vectors) sum[v] = v_set(0);
+    int64_t f = 0;
+    for (; f + ways <= d; f += ways) {
+        EP_UNROLL for (int way = 0; way < ways; way++)
+            add_squares(sum + way * vectors, row[f + way], columns + (f + way) * width, width);
     }
-    EACH_VECTOR(width / LANES) v_store(out + v * LANES, sum[v]);
+    for (; f < d; f++)
+        add_squares(sum, row[f], columns + f * width, width);
+    EACH_VECTOR((ways - 1) * vectors) sum[v % vectors] = v_add(sum[v % vectors], sum[vectors + v]);
+    EACH_VECTOR(vectors) v_store(out + v * LANES, sum[v]);
 }
 
 /* Squared distances from a row to `count` points, which lie in blocks [d][up to EP_TILE]. */
@@ -62,15 +72,22 @@ EP_INLINE void raise_to(double *values, int64_t count, double power) {
         raise_to_any(values, count, power);
 }
 
+EP_INLINE double sum_of_panel(const vec *panel) {
+    double s[EP_PANEL];
+    EACH_VECTOR(PANEL_VECTORS) v_store(s + v * LANES, panel[v]);
+    return ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
+}
+
 EP_INLINE double dot(const double *one, const double *other, int64_t count) {
     vec sum[PANEL_VECTORS];
     EACH_VECTOR(PANEL_VECTORS) sum[v] = v_set(0);
-    for (int64_t at = 0; at < count; at += EP_PANEL)
-        EACH_VECTOR(PANEL_VECTORS)
-    sum[v] = v_add(sum[v], v_mul(v_load(one + at + v * LANES), v_load(other + at + v * LANES)));
-    double s[EP_PANEL];
-    EACH_VECTOR(PANEL_VECTORS) v_store(s + v * LANES, sum[v]);
-    return ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
+    for (int64_t at = 0; at < count; at += EP_PANEL) {
+        EACH_VECTOR(PANEL_VECTORS) {
+            const int64_t own = at + v * LANES;
+            sum[v] = v_add(sum[v], v_mul(v_load(one + own), v_load(other + own)));
+        }
+    }
+    return sum_of_panel(sum);
 }
 
 EP_INLINE double least_of(const double *values, int64_t count) {

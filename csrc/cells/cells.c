@@ -1,5 +1,6 @@
 /* The memory of cells, and the division of their work between threads. */
 #include "cells/pricing.h"
+#include <float.h>
 
 #define CYCLES_PER_TASK 3e5
 #define CYCLES_PER_FEATURE 0.25 /* of one distance */
@@ -51,20 +52,24 @@ static void prepare_task(void *context, int64_t cluster, int worker) {
 }
 
 ep_status ep_cells_prepare(ep_cells *cells, ep_team *team) {
-    const int64_t d = cells->frame.d, all = (int64_t)cells->k * cells->count;
+    cells->width = ep_ceil_div(cells->count, EP_PANEL) * EP_PANEL;
+    const int64_t d = cells->frame.d, all = cells->k * cells->width;
     const int64_t padded = cells->padded = ep_ceil_div(cells->k, EP_TILE) * EP_TILE;
-    cells->columns = EP_NEW(double, (all + padded) * d + all + ARRAYS_BY_CLUSTER * padded);
+    cells->columns = EP_NEW(double, (all + padded) * d + 2 * all + ARRAYS_BY_CLUSTER * padded);
     if (!cells->columns)
         return EP_NO_MEMORY;
     cells->shares = cells->columns + all * d;
-    cells->centres = cells->shares + all;
+    cells->padded_spread = cells->shares + all;
+    cells->centres = cells->padded_spread + all;
     cells->mass = cells->centres + padded * d;
     cells->within = cells->mass + padded;
     cells->scatter = cells->within + padded;
     cells->slope = cells->scatter + padded;
     cells->base = cells->slope + padded;
-    for (int64_t spare = cells->k; spare < padded; spare++)
+    for (int64_t spare = cells->k; spare < padded; spare++) {
         cells->mass[spare] = 1;
+        cells->within[spare] = -DBL_MAX / 4; /* so that joining it costs more than any cluster */
+    }
     return run((job){.cells = cells}, team, prepare_task, cells->k,
                cycles_of(cells, all * cells->count));
 }
@@ -96,9 +101,9 @@ ep_status ep_cells_mean_distances(const ep_cells *cells, ep_team *team, const do
 }
 
 static void tally_task(void *context, int64_t task, int worker) {
+    (void)worker;
     const job *work = context;
-    work->kernels->tally(work->cells, work->rows, (int32_t)task, (int32_t)work->step, work->out,
-                         room_of(work, worker));
+    work->kernels->tally(work->cells, work->rows, (int32_t)task, (int32_t)work->step, work->out);
 }
 
 /* A thread takes whole clusters, so that each cell receives its rows in their order. */

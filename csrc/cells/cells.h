@@ -27,15 +27,16 @@ typedef struct {
     /* The caller fills these, and keeps the arrays alive. Every cluster must have some mass. */
     ep_instruction_set set;
     ep_frame frame;
-    int32_t k, count; /* clusters, and cells in each: a multiple of EP_PANEL, to EP_MOST_CELLS */
+    int32_t k, count; /* clusters, and cells in each, which are at most EP_MOST_CELLS */
     double power;
     const double *means;                                /* [k][count][d], in the frame */
     const double *cell_mass, *squared_weights, *spread; /* [k][count] */
 
-    /* ep_cells_prepare fills the rest. Arrays by cluster are padded to whole tiles. */
-    int64_t padded;
-    double *columns; /* [k][d][count]: the cells' means */
-    double *shares;  /* [k][count] */
+    /* ep_cells_prepare fills the rest. Arrays by cluster are padded to whole tiles, and arrays by
+     * cell to whole panels, with copies of the last cell that have no share. */
+    int64_t padded, width;
+    double *columns;                 /* [k][d][width]: the cells' means */
+    double *shares, *padded_spread; /* [k][width] */
     double *centres; /* the clusters' means, in blocks [d][up to EP_TILE] */
     double *mass, *within;
     /* At a squared distance q from a cluster's mean, the squared distance to a cell has the mean

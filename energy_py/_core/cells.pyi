@@ -1,7 +1,6 @@
 from .._base.types import Codes, Floats
 from .monitor import Monitor
 
-FEWEST_CELLS: int
 MOST_CELLS: int
 FARTHEST: float
 

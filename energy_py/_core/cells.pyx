@@ -8,7 +8,6 @@ from .monitor cimport Monitor, ep_status, ep_team
 
 cdef extern from "cells/cells.h" nogil:
     enum:
-        EP_PANEL
         EP_MOST_CELLS
         EP_TALLY_OFFSETS
     const double EP_FARTHEST_FROM_CELLS
@@ -49,7 +48,7 @@ cdef extern from "cells/cells.h" nogil:
     ep_status ep_cells_tally(
         const ep_cells *cells, ep_team *team, ep_parted_rows rows, double *tally)
 
-FEWEST_CELLS, MOST_CELLS, FARTHEST = EP_PANEL, EP_MOST_CELLS, EP_FARTHEST_FROM_CELLS
+MOST_CELLS, FARTHEST = EP_MOST_CELLS, EP_FARTHEST_FROM_CELLS
 
 
 cdef ep_parted_rows parted(

@@ -22,8 +22,8 @@ from .silhouette import mean_silhouette, silhouette_widths
 if TYPE_CHECKING:
     from .._runtime.random import Stream
 
-# With init="multilevel" or sample_size, silhouettes come from this many rows at most. Their
-# standard error is then about 0.002, and the same rows serve every k.
+# With algorithm="fast", init="multilevel" or sample_size, silhouettes come from this many rows at
+# most. Their standard error is then about 0.002, and the same rows serve every k.
 _ROWS_FOR_SILHOUETTE = 10_000
 
 
@@ -57,7 +57,7 @@ class Fitter:
             rows, own = _draw_rows(data.n, weights, numpy_generator(self._stream))
 
         wishes = Wishes(total=True, row_sums=len(rows) == data.n)
-        for fit, _, distances_among, counted in self._each_k(route, wishes):
+        for fit, _, distances_among, counted, _ in self._each_k(route, wishes):
             if counted is weights or counted is None:
                 each = own
             else:  # the metric has left some rows out

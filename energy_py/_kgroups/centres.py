@@ -24,29 +24,34 @@ from .partition import Partition
 
 def start_from_centres(data: Input, init: Data, k: int, weights: Floats | None, job: Job) -> Codes:
     """Each row's nearest centre. Among distances, a centre is its distances to all the rows."""
-    chunks = None if data.is_distances else data.chunks(k, weights)
-    metric = (
-        Precomputed()
-        if chunks is None
-        else data.metric.for_groups(k).learn(chunks, job).for_groups(k)
-    )
+    if data.is_distances:
+        return fill_empty(_first_least(embedded_centres(data, Precomputed(), init, k)), k)
+    chunks = data.chunks(k, weights)
+    metric = data.metric.for_groups(k).learn(chunks, job).for_groups(k)
+    task = functools.partial(_nearest_in_chunk, metric, embedded_centres(data, metric, init, k))
+    parts = chunks.map(task, job, "assigning")
+    return fill_empty(np.concatenate([labels for _, labels in parts]), k)
+
+
+def embedded_centres(data: Input, metric: Metric, init: Data, k: int) -> Embedded:
+    """Check the centres that a user gave, and put them in the form that the metric measures."""
     reader, array = metric.read(init, "init")
-    if array.shape != (expected := (k, data.n if chunks is None else data.array.shape[1])):
+    if array.shape != (expected := (k, data.n if data.is_distances else data.array.shape[1])):
         raise ValueError(
             f"init has shape {array.shape}, but needs {expected}: a row for each of the "
             "n_clusters centres, with the columns of X"
         )
     checker = reader if is_sparse(array) == is_sparse(data.array) else metric
-    centres = metric.embed(checker.checked(array, "init", None, None))
-    if chunks is None:
-        return fill_empty(_first_least(centres), k)
-    parts = chunks.map(functools.partial(_nearest, metric, centres), job, "assigning")
-    return fill_empty(np.concatenate([labels for _, labels in parts]), k)
+    return metric.embed(checker.checked(array, "init", None, None))
 
 
-def _nearest(metric: Metric, centres: Embedded, chunk: Chunk, monitor: Monitor) -> Codes:
-    new = metric.embed(chunk.x, chunk.rows)
-    return _first_least(metric.ruler(centres, 1.0).distances(new, monitor)[0])
+def nearest_centres(metric: Metric, centres: Embedded, x: Embedded, monitor: Monitor) -> Codes:
+    """For each embedded row, the first of the centres that are nearest to it."""
+    return _first_least(metric.ruler(centres, 1.0).distances(x, monitor)[0])
+
+
+def _nearest_in_chunk(metric: Metric, centres: Embedded, chunk: Chunk, monitor: Monitor) -> Codes:
+    return nearest_centres(metric, centres, metric.embed(chunk.x, chunk.rows), monitor)
 
 
 def _first_least(distances: Floats) -> Codes:

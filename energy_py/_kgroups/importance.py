@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.scale import Scale
 from .._base.types import Codes, Floats, Indices
 from .._core.monitor import Monitor
 from .._distances.seeding import greedy_seeds
@@ -49,7 +50,9 @@ class Importance(NamedTuple):
     """What decides the importance of each of n rows."""
 
     distances: Floats
-    """Shape (n,): from each row to its nearest pilot centre, in the pilot's scale."""
+    """Shape (n,): from each row to its nearest pilot centre."""
+    scale: Scale
+    """Of the distances."""
     centres: Codes
     """Shape (n,): which centre that is."""
     weights: Floats | None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,9 +31,6 @@ class SummarisedClusters(ClusterModel):
     @property
     def is_sparse(self) -> bool:
         return self.sparse_rows
-
-    def with_summary(self, summary: Summary) -> SummarisedClusters:
-        return dataclasses.replace(self, summary=summary)
 
     def to_plain(self) -> dict[str, Any]:
         return {**vars(self), "metric": self.metric.to_plain(), "summary": self.summary.to_plain()}

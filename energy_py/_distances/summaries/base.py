@@ -71,6 +71,10 @@ class Summary(ABC):
         """The rows in the form that the other methods take. It is the same after any `rebuilt`."""
         return x
 
+    def coarser(self) -> list[Summary]:
+        """Blank summaries that cost less than this blank one, the cheapest first."""
+        return []
+
     @abstractmethod
     def started(
         self,
@@ -92,6 +96,13 @@ class Summary(ABC):
     def rebuilt(self, tally: Tally, monitor: Monitor) -> Summary:
         """The summary of the rows in one of its own tallies, which must reach every cluster."""
 
+    def ahead(self, earlier: Summary, share: float, monitor: Monitor) -> Summary:
+        """The clusters, moved on by this share of the way that they have come since `earlier`.
+
+        Placing rows against these speeds up a slow drift. A kind that cannot do it returns itself.
+        """
+        return self
+
     def place(
         self, rows: Prepared, weights: Floats, parts: Codes | None, monitor: Monitor
     ) -> Placement:
@@ -107,6 +118,10 @@ class Summary(ABC):
     def costs(self, means: Floats, weights: Floats | float) -> Floats:
         """Theorem 2.1: the rise in W, over the row's weight, if it joins each cluster."""
         return means * (self.mass / (self.mass + weights)) - self.within / (self.mass + weights)
+
+    def own_costs(self, placed: Placement) -> Floats:
+        """The cost of each row in the cluster where it was placed, if the row weighs very little."""
+        return np.asarray(placed.means - (self.within / self.mass)[placed.parts // self.parts])
 
     def _values_per_row(self, rows: Prepared) -> int:
         """How many temporary values it takes to place a row."""

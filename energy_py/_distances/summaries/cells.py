@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.types import Codes, Embedded, Floats
-from ..._core.cells import FARTHEST, FEWEST_CELLS, MOST_CELLS, NativeCells
+from ..._core.cells import FARTHEST, MOST_CELLS, NativeCells
 from ..._core.monitor import Monitor
 from ..._runtime.machine import instruction_set
 from ..._runtime.transit import received
@@ -17,6 +17,7 @@ from ..points import Points
 from ..units import Units
 from .base import LabelledSample, Placement, Prepared, Summary, Tally, random_members
 
+FEW_CELLS = 8  # the kernels price this many at a time
 _MOST_VALUES = 1 << 20  # in the cells' means. Many wide clusters get fewer cells each
 
 
@@ -38,18 +39,17 @@ class AnyCells(Summary):
         """Cells begin around random members. Seeds that lie far apart do worse on heavy tails."""
         x, labels, weights, _ = sample
         rows, k = self.prepare(x), int(labels.max()) + 1
-        count = self._cell_count(k)
+        count = self.parts
         seeds = [np.resize(own, count) for own in random_members(labels, count, generator)]
         moments = np.zeros((3, k, count))
         moments[0] = 1
-        divided = self._with(parts=count)
-        seeded = divided._of(divided._as_means(rows[np.ravel(seeds)]), moments, monitor)
+        seeded = self._of(self._as_means(rows[np.ravel(seeds)]), moments, monitor)
         # A row that outweighs its cluster cannot leave it, and so only finds its nearest seed.
         parts = seeded.place(rows, np.full(len(labels), 2.0 * count), labels * count, monitor).parts
         return seeded.rebuilt(seeded.tally(rows, weights, parts, monitor), monitor), parts
 
-    @abstractmethod
-    def _cell_count(self, k: int) -> int: ...
+    def coarser(self) -> list[Summary]:
+        return [self._with(parts=count) for count in (1, FEW_CELLS) if count < self.parts]
 
     @abstractmethod
     def _as_means(self, rows: Prepared) -> Any:
@@ -63,13 +63,11 @@ class AnyCells(Summary):
 class Cells(AnyCells):
     kind = "cells"
 
-    def __init__(self, points: Points, alpha: float) -> None:
+    def __init__(self, points: Points, k: int, alpha: float) -> None:
         self.origin, self.log2 = Units.of(points.x)
         self.power, self.scale = points.power * alpha / 2, points.scale_of(self.log2, alpha)
-
-    def _cell_count(self, k: int) -> int:
-        affordable = _MOST_VALUES // (k * np.size(self.origin)) // FEWEST_CELLS * FEWEST_CELLS
-        return FEWEST_CELLS if self.power == 1 else min(max(affordable, FEWEST_CELLS), MOST_CELLS)
+        affordable = _MOST_VALUES // (k * np.size(self.origin)) // FEW_CELLS * FEW_CELLS
+        self.parts = 1 if self.power == 1 else min(max(affordable, FEW_CELLS), MOST_CELLS)
 
     def _as_means(self, rows: Prepared) -> Floats:
         return Units(self.origin, self.log2).applied(rows).reshape(-1, self.parts, rows.shape[1])
@@ -96,6 +94,17 @@ class Cells(AnyCells):
         self, rows: Prepared, weights: Floats, parts: Codes | None, monitor: Monitor
     ) -> Placement:
         return Placement(*self._native.place(rows, received(weights), parts, monitor))
+
+    def ahead(self, earlier: Summary, share: float, monitor: Monitor) -> Summary:
+        assert isinstance(earlier, Cells)
+        shifts = share * (self._centres - earlier._centres)
+        return self._of(self.means + shifts, self.moments, monitor)
+
+    @functools.cached_property
+    def _centres(self) -> Floats:
+        """Shape (k, 1, d): the clusters' means."""
+        shares = self.moments[0] / self.mass[:, None]
+        return np.asarray((self.means * shares[..., None]).sum(axis=1, keepdims=True))
 
     def mean_distances(self, rows: Prepared, monitor: Monitor) -> Floats:
         means = self._native.mean_distances(rows, monitor)

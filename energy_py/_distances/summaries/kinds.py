@@ -24,7 +24,7 @@ def summary_of_points(points: AnyPoints, weights: Floats, k: int, alpha: float) 
         return None if points.cityblock else SparseCells(points, alpha)
     assert isinstance(points, Points)
     if not points.cityblock:
-        return Cells(points, alpha)
+        return Cells(points, k, alpha)
     never = np.zeros(points.x.shape[1], bool)
     form = ColumnSum(np.ones(len(never)), unordered=never, capped=never)
     return Columns(points.x, weights, k, form) if alpha == 1 else None

@@ -21,9 +21,8 @@ from ..._core.monitor import Monitor
 from ..sparse.plan import Plan
 from ..sparse.points import SparsePoints
 from .base import ALONE, Placement, Prepared, RulerMaker, Summary, Tally, blocks_of
-from .cells import AnyCells
+from .cells import FEW_CELLS, AnyCells
 
-_CELLS = 8
 _MOST_DENSE_VALUES = 1 << 22  # means that are this few are quicker to multiply as a dense array
 
 
@@ -42,6 +41,7 @@ class SparseCells(AnyCells):
         self.centred, self.origin = plan.common[plan.origin != 0], plan.origin[plan.origin != 0]
         self.log2 = plan.log2_factor
         self.power, self.scale = points.power * alpha / 2, points.scale_of(self.log2, alpha)
+        self.parts = 1 if self.power == 1 else FEW_CELLS
 
     def prepare(self, x: Embedded) -> Prepared:
         from scipy.sparse import csr_array
@@ -58,9 +58,6 @@ class SparseCells(AnyCells):
         bounds = np.append(0, np.cumsum(seen))[x.indptr]
         known = csr_array((values[seen], places[seen], bounds), (n, width + 1))
         return known + csr_array((lengths, np.full(n, width), np.arange(n + 1)), known.shape)
-
-    def _cell_count(self, k: int) -> int:
-        return 1 if self.power == 1 else _CELLS
 
     def _as_means(self, rows: Prepared) -> SparseRows:
         return _split(rows)[0]

@@ -1,107 +1,18 @@
-"""Merge-and-split search, which escapes the local minima that single moves cannot.
-
-A poor local minimum typically has one true group cut in two and two others joined. Merging the
-first and splitting the second keeps k, and the sweep then mends the borders.
-"""
+"""Merge-and-split search, which escapes the local minima that single moves cannot."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
-
 import numpy as np
 
-from ..._base.tolerances import TOTAL_TIE, ascending
-from ..._base.types import Codes, Floats, Indices
+from ..._base.types import Codes, Floats
 from ..._core.monitor import Monitor
 from ..._distances.source import Source
 from ..._runtime.job import Job
-from ..._runtime.random import RRandom
-from .blocks import blocks_of
-from .cost import Work
 from .engine import Engine
 from .problem import Fit, Problem
-from .restarts import best_of, from_new_starts
+from .proposals import PATIENCE, Splitter, cheapest_merges, merge_costs, proposals
 
-_PATIENCE = 4  # proposals in a row that may fail before the search ends
 MOST_ROUNDS = 1000  # of iter_max passes, to reach one local minimum
-_SPLIT_STARTS = 2
-_SPLIT_PASSES = 5
-_RESPLIT_AFTER = 0.05  # the change in a cluster's dispersion that outdates its known gain
-
-
-class _Split(NamedTuple):
-    rows: Indices
-    within: float
-    gain: float
-    leavers: Indices
-
-
-class _Splitter:
-    """Splits clusters by 2-groups, and remembers what that gained."""
-
-    def __init__(self, problem: Problem, source: Source, job: Job) -> None:
-        self._problem, self._source, self._job = problem, source, Job(job.threads)
-        self._stream = RRandom(0)  # the user's stream advances as it would without a search
-        self._known: dict[int, _Split] = {}
-        n = problem.distances.n
-        self._block_ids = np.full(n, -1, dtype=np.int32)
-        if problem.blocks is not None:
-            numbers = np.arange(1, len(problem.blocks.bounds), dtype=np.int32)
-            self._block_ids = problem.blocks.spread(numbers, n)
-
-    def gains(self, fit: Fit) -> Floats:
-        for cluster, within in enumerate(fit.within):
-            known = self._known.get(cluster)
-            if known is None or abs(within - known.within) > _RESPLIT_AFTER * within:
-                self.leavers(fit, cluster)
-        return np.array([self._known[cluster].gain for cluster in range(self._problem.k)])
-
-    def leavers(self, fit: Fit, cluster: int) -> Indices:
-        """The rows that leave when the cluster is split."""
-        rows = np.flatnonzero(fit.labels == cluster)
-        known = self._known.get(cluster)
-        if known is None or not np.array_equal(rows, known.rows):
-            known = self._known[cluster] = self.split(rows, fit.within[cluster])
-        return known.leavers
-
-    def split(self, rows: Indices, within: float) -> _Split:
-        whole, job = self._problem, self._job
-        members = rows[self._block_ids[rows] != 0]
-        weights = None if whole.weights is None else whole.weights[members]
-        blocks = None if whole.blocks is None else blocks_of(self._block_ids[members], weights)
-        if len(members if blocks is None else blocks.leaders) < 2:
-            return _Split(rows, within, -np.inf, rows[:0])
-        distances = whole.distances.take(members)
-        part = Problem(distances, 2, whole.alpha, _SPLIT_PASSES, weights=weights, blocks=blocks)
-        source = part.open(job.monitor())
-        work = Work(_SPLIT_STARTS, may_skip=False)
-        engine, starts = from_new_starts(part, source, work, None, "k-means++", self._stream, job)
-        halves = best_of(engine, starts, _SPLIT_STARTS, job)
-        whole_within = halves.tabled_total
-        assert whole_within is not None
-        gain = whole_within - halves.W
-        gain = 0.0 if abs(gain) <= TOTAL_TIE * whole_within else gain
-        gain = source.scale.over(self._source.scale).restore(gain)
-        return _Split(rows, within, gain, members[halves.labels == 1])
-
-
-def merge_costs(within: Floats, mass: Floats, cluster_sums: Floats) -> Floats:
-    """The rise in W from merging clusters I < J; infinite elsewhere."""
-    pairs = within * mass
-    merged = (pairs[:, None] + pairs + cluster_sums) / (mass[:, None] + mass)
-    costs: Floats = merged - within[:, None] - within
-    costs[np.abs(costs) <= TOTAL_TIE * merged] = 0
-    costs[np.tril_indices(len(mass))] = np.inf
-    return costs
-
-
-def _cheapest(costs: Floats) -> Indices:
-    """The merges that are worth proposing, as flat positions."""
-    flat, count = costs.reshape(-1), min(2 * _PATIENCE, costs.size)
-    bar = np.partition(flat, count - 1)[count - 1]
-    near = np.flatnonzero(flat <= bar + 1e-6 * abs(bar)).astype(np.int64)
-    return near[ascending(flat[near])[:count]]
 
 
 def _bounded_merge_costs(problem: Problem, source: Source, fit: Fit, monitor: Monitor) -> Floats:
@@ -113,40 +24,11 @@ def _bounded_merge_costs(problem: Problem, source: Source, fit: Fit, monitor: Mo
     known = np.tri(problem.k, dtype=bool)
     while True:
         costs = merge_costs(fit.within, problem.mass(fit.labels), sums)
-        ones, others = np.divmod(_cheapest(costs), problem.k)
+        ones, others = np.divmod(cheapest_merges(costs), problem.k)
         pairs = ones[~known[ones, others]], others[~known[ones, others]]
         if not len(pairs[0]):
             return costs
         sums[pairs], known[pairs] = clusters.between(*pairs, monitor), True
-
-
-def _proposals(problem: Problem, fit: Fit, costs: Floats, splitter: _Splitter) -> Iterator[Codes]:
-    """Starts that might lead lower, the most promising first."""
-    gains = splitter.gains(fit)
-    merges = _cheapest(costs)
-    splits = ascending(-gains)[: _PATIENCE + 2]
-    steps = sorted(
-        (kept, freed, split)
-        for kept, freed in (divmod(merge, problem.k) for merge in merges)
-        for split in splits
-        if kept < freed and split not in (kept, freed) and gains[split] > 0
-    )
-    changes = np.array([costs[kept, freed] - gains[split] for kept, freed, split in steps])
-    for kept, freed, split in (steps[at] for at in ascending(changes)[:_PATIENCE]):
-        leavers = splitter.leavers(fit, split)
-        if len(leavers):
-            yield _merged_and_split(fit.labels, kept, freed, leavers)
-    if problem.k > 1:  # the border between the two nearest clusters may itself be misplaced
-        kept, freed = divmod(merges[0], problem.k)
-        union = np.flatnonzero((fit.labels == kept) | (fit.labels == freed))
-        yield _merged_and_split(fit.labels, kept, freed, splitter.split(union, 0).leavers)
-
-
-def _merged_and_split(labels: Codes, kept: int, freed: int, leavers: Indices) -> Codes:
-    changed = labels.copy()
-    changed[labels == freed] = kept
-    changed[leavers] = freed
-    return changed
 
 
 def search(engine: Engine, start: Codes, job: Job) -> Fit:
@@ -154,7 +36,7 @@ def search(engine: Engine, start: Codes, job: Job) -> Fit:
     job.begin("search")
     (problem, source, _), monitor = engine, job.monitor()
     sweep = engine.begin(start[None], job.monitor(0.3))
-    splitter = _Splitter(problem, source, job)
+    splitter = Splitter(problem, source.scale, job)
 
     def converge() -> Fit:
         outcome = sweep.run("variation", problem.iter_max, monitor)[0]
@@ -172,9 +54,9 @@ def search(engine: Engine, start: Codes, job: Job) -> Fit:
             )
         else:
             costs = _bounded_merge_costs(problem, source, best, monitor)
-        for proposal in _proposals(problem, best, costs, splitter):
+        for proposal in proposals(problem, best, costs, splitter):
             tried += 1
-            job.report(0.3 + 0.7 * tried / (tried + _PATIENCE + 1))
+            job.report(0.3 + 0.7 * tried / (tried + PATIENCE + 1))
             sweep.relabel(proposal, monitor)
             if (candidate := converge()).beats(best):
                 best = candidate

@@ -70,17 +70,29 @@ class Labelled(NamedTuple):
         return Draws(stacked(x), np.concatenate(labels), np.concatenate(means))
 
 
-def label_all(clusters: SummarisedClusters, request: Request, chunks: Chunks, job: Job) -> Labelled:
-    """The labels are exactly those that the clusters predict for new rows."""
-    task = functools.partial(_label, clusters, request)
-    return chunks.reduce(task, Labelled.joined, job, "assigning")
+def label_all(
+    clusters: SummarisedClusters, request: Request, anchors: Indices, chunks: Chunks, job: Job
+) -> Labelled:
+    """Give every row the label that the clusters would predict for it.
+
+    That leaves a cluster empty if another is just like it, as when there are fewer than k distinct
+    rows. Then the pass is repeated, and row ``anchors[j]`` is held in cluster j.
+    """
+    for held in (anchors[:0], anchors):
+        task = functools.partial(_label, clusters, request, held)
+        labelled = chunks.reduce(task, Labelled.joined, job, "assigning")
+        if labelled.mass.all():
+            break
+    return labelled
 
 
 def _label(
-    clusters: SummarisedClusters, request: Request, chunk: Chunk, monitor: Monitor
+    clusters: SummarisedClusters, request: Request, held: Indices, chunk: Chunk, monitor: Monitor
 ) -> Labelled:
     x, k = clusters.metric.embed(chunk.x, chunk.rows), len(clusters.summary.mass)
     labels, means = clusters.label(x, monitor)
+    here = np.flatnonzero((chunk.rows.start <= held) & (held < chunk.rows.stop))
+    labels[held[here] - chunk.rows.start] = here
     weights = np.ones(len(labels)) if chunk.weights is None else chunk.weights
     if chunk.weights is not None:
         means[weights == 0] = 0  # such a row may be infinitely far away
@@ -93,7 +105,7 @@ def _label(
     if request.averaging is not None:
         shares = weights / (2 * clusters.summary.mass.sum())  # so that no sum overflows
         centre_sums = sums_by_cluster(request.averaging, chunk.x, labels, shares, k)
-    medoids, least = _most_central(labels, np.where(weights > 0, means, np.inf), k)
+    medoids, least = first_least_by_cluster(labels, np.where(weights > 0, means, np.inf), k)
     return Labelled(
         [labels],
         np.bincount(labels, weights, k).astype(float),
@@ -112,11 +124,11 @@ def _poisson_draws(expected: Floats, generator: np.random.Generator) -> Indices:
     return np.searchsorted(reach[:-1], targets, side="right").astype(np.int64)
 
 
-def _most_central(labels: Codes, means: Floats, k: int) -> tuple[Indices, Floats]:
-    """Each cluster's first row with the least mean distance, and that distance."""
+def first_least_by_cluster(labels: Codes, values: Floats, k: int) -> tuple[Indices, Floats]:
+    """For each cluster: its first row that has the least value, up to rounding; and that value."""
     least, rows = np.full(k, np.inf), np.zeros(k, np.int64)
-    np.minimum.at(least, labels, means)
-    central = np.flatnonzero(means <= (least + TOTAL_TIE * np.abs(least))[labels])
-    clusters, firsts = np.unique(labels[central], return_index=True)
-    rows[clusters] = central[firsts]
+    np.minimum.at(least, labels, values)
+    tied = np.flatnonzero(values <= (least * (1 + TOTAL_TIE * np.sign(least)))[labels])
+    clusters, firsts = np.unique(labels[tied], return_index=True)
+    rows[clusters] = tied[firsts]
     return rows, least

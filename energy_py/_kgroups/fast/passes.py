@@ -15,10 +15,13 @@ import numpy as np
 from ..._base.types import Codes, Floats, Indices, Mask
 from ..._core.monitor import Monitor
 from ..._distances.summaries.base import Placement, Prepared, Summary, Tally
+from .labelling import first_least_by_cluster
 
+TOLERANCE = 1e-6
 _BORDER_SHARE = 0.15  # of the rows
 _MOST_BORDER_PASSES = 30
 _BORDER_FALL = 0.02
+_MOST_MOMENTUM = 0.5
 
 
 class Summarised(NamedTuple):
@@ -28,6 +31,8 @@ class Summarised(NamedTuple):
     parts: Codes
     margins: Floats
     """As the last pass over all these rows found them."""
+    costs: Floats
+    """Each row's part of W, for a unit of its weight, as that pass found it."""
     passes: int = 0
     moves: int = 0
     """In the last pass, if the passes ran out; and 0 if the partition has settled."""
@@ -37,9 +42,17 @@ class Summarised(NamedTuple):
         return self.parts // np.int32(self.summary.parts)
 
     @property
+    def within(self) -> Floats:
+        return self.summary.within
+
+    @property
     def W(self) -> float:
         """The summary's own, which serves only to compare partitions of the same rows."""
         return math.fsum(self.summary.within.tolist())
+
+    def deepest_rows(self) -> Indices:
+        """For each cluster, the position of its row with the widest margin."""
+        return first_least_by_cluster(self.labels, -self.margins, len(self.summary.mass))[0]
 
 
 def extended(
@@ -47,9 +60,9 @@ def extended(
 ) -> Summarised:
     """A partition of a smaller sample, carried to these rows, among which it has these `places`."""
     summary = below.summary
-    parts, _, margins = summary.place(rows, weights, None, monitor)
-    _keep_every_cluster(summary, parts, places, below.parts)
-    return Summarised(summary, parts, margins)
+    placed = summary.place(rows, weights, None, monitor)
+    _keep_every_cluster(summary, placed.parts, places, below.parts)
+    return Summarised(summary, placed.parts, placed.margins, summary.own_costs(placed))
 
 
 def settle(
@@ -81,8 +94,9 @@ def settle(
         if gain <= tolerance * summary.within.sum():
             moves = 0
             break
+    costs = summary.own_costs(placed)
     summary = summary.rebuilt(summary.tally(rows, weights, parts, monitor), monitor)
-    return Summarised(summary, parts, margins, passes, moves)
+    return Summarised(summary, parts, margins, costs, start.passes + passes, moves)
 
 
 def settle_border(
@@ -101,10 +115,12 @@ def settle_border(
     have some of those.
     """
     summary = base.rebuilt(inner + base.tally(rows, weights, parts, monitor), monitor)
-    largest = 0.0
-    for _ in range(_MOST_BORDER_PASSES):
+    largest, earlier = 0.0, summary
+    for done in range(_MOST_BORDER_PASSES):
         monitor.check()
-        placed = summary.place(rows, weights, parts, monitor)
+        share = min((done - 1) / (done + 2), _MOST_MOMENTUM)  # as in Nesterov's method
+        target = summary.ahead(earlier, share, monitor) if share > 0 else summary
+        placed, earlier = target.place(rows, weights, parts, monitor), summary
         _keep_every_cluster(summary, placed.parts, slice(None), parts, held)
         gain, parts = _moves_and_gain(summary, placed, parts, weights)[1], placed.parts
         summary = base.rebuilt(inner + base.tally(rows, weights, parts, monitor), monitor)

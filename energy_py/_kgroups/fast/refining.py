@@ -6,6 +6,7 @@ that one reading of the data does the work of many.
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from typing import NamedTuple
 
@@ -14,10 +15,10 @@ import numpy as np
 from ..._arrays.chunks import Chunk, Chunks, stacked
 from ..._base.types import Codes, Floats
 from ..._core.monitor import Monitor
-from ..._distances.summaries.base import Prepared, Summary, Tally
+from ..._distances.summaries.base import Prepared, Tally
 from ..._runtime.job import Job
 from ..summarised import SummarisedClusters
-from .passes import settle_border
+from .passes import TOLERANCE, settle_border
 
 _MOST_BORDER_SHARE = 0.25  # of all the rows
 
@@ -47,19 +48,22 @@ def border_margin(margins: Floats, counts: Floats) -> float:
 
 
 def refined(
-    clusters: SummarisedClusters, margin: float, tolerance: float, chunks: Chunks, job: Job
-) -> Summary:
-    """The summary of all the rows, after those within `margin` of a border have settled."""
+    clusters: SummarisedClusters, margin: float, chunks: Chunks, job: Job
+) -> SummarisedClusters:
+    """The clusters of all the rows, after those within `margin` of a border have settled."""
     task, summary = functools.partial(_sweep, clusters, margin), clusters.summary
     inner, mass, borders = chunks.reduce(task, _Swept.joined, job, "refining")
     pieces, *others = zip(*borders, strict=True)
     rows, (weights, parts) = stacked(pieces), map(np.concatenate, others)
     del borders, pieces
     if not (mass + np.bincount(parts // summary.parts, weights, len(mass))).all():
-        return summary  # a cluster would be empty, as where equal rows have to be split
-    if not len(parts):
-        return summary.rebuilt(inner, job.monitor())
-    return settle_border(summary, inner, mass > 0, rows, weights, parts, tolerance, job.monitor())[0]
+        return clusters  # a cluster would be empty, as where equal rows have to be split
+    monitor = job.monitor()
+    if len(parts):
+        summary, _ = settle_border(summary, inner, mass > 0, rows, weights, parts, TOLERANCE, monitor)
+    else:
+        summary = summary.rebuilt(inner, monitor)
+    return dataclasses.replace(clusters, summary=summary)
 
 
 def _sweep(clusters: SummarisedClusters, margin: float, chunk: Chunk, monitor: Monitor) -> _Swept:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays.chunks import Chunks
+from ..._base.scale import Scale
 from ..._base.types import Embedded, Floats, Indices
 from ..._distances.metrics.base import Metric
 from ..._runtime.job import Job
@@ -33,6 +34,9 @@ class WorkingSample(NamedTuple):
     """Of the row itself and its sampled copies."""
     counts: Floats
     """The number of rows that each stands for."""
+    to_centre: Floats
+    """The distance to the nearest of k pilot centres, in `scale`."""
+    scale: Scale
     priorities: Priorities
     """They draw the smaller samples, and their rows are positions in this one."""
 
@@ -60,15 +64,16 @@ def draw_working_sample(
     rows, chances = leaders.sample(size)
     own_weights = np.ones(len(rows)) if chunks.weights is None else chunks.weights[rows]
     sums = [own_weights / chances, own_weights, 1 / chances, importance.of(rows) / chances]
+    to_centre, scale = importance.distances[rows], importance.scale
     del importance, better
 
     x = chunks.take_converted(rows, metric.embed, job.monitor())
     copies = metric.copies(x, job.monitor())
     distinct = len(rows) if copies is None else len(copies.firsts)
     if copies is not None and k <= distinct <= _MOST_DISTINCT * len(rows):
-        rows, x = rows[copies.firsts], x[copies.firsts]
+        rows, x, to_centre = rows[copies.firsts], x[copies.firsts], to_centre[copies.firsts]
         sums = [np.bincount(copies.places, values).astype(float) for values in sums]
     weights, own_weights, counts, joint_importance = sums
     priorities = Priorities.draw(np.arange(len(rows), dtype=np.int64), joint_importance, generator)
-    sample = WorkingSample(rows, x, weights, own_weights, counts, priorities)
+    sample = WorkingSample(rows, x, weights, own_weights, counts, to_centre, scale, priorities)
     return sample, distinct if distinct < k else None

@@ -19,7 +19,7 @@ from ..._distances.source import Source
 from ..._runtime.job import Job
 from ..descent.engine import Engine
 from ..descent.problem import Fit, Problem
-from ..descent.search import merge_costs
+from ..descent.proposals import merge_costs
 
 # On letter, these bring most seeds within 0.05% of the least W known. Fewer do not.
 _MOST_ROUNDS, _CROSSINGS_PER_ROUND = 4, 6

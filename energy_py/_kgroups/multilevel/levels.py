@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.scale import Scale
 from ..._base.types import Codes, Floats, Indices
 from ..._core.monitor import Monitor
 from ..._distances.nearest import nearest_among
@@ -24,7 +25,7 @@ from ..priority import Priorities
 
 _FEWEST_IN_LEVEL, _ROWS_PER_CLUSTER = 2000, 30
 _GROWTH = 4  # from one sample to the next
-_ROWS_PER_CELL = 24
+ROWS_PER_CELL = 24
 _FEWEST_PASSES = 100  # on a sample, whatever iter_max is
 # Cells must be this small, beside the distance to the nearest of k centres. In many dimensions they
 # are not, and would hide the differences in spread that k-groups is there to find.
@@ -124,7 +125,7 @@ class _Sampler:
         nearest, self._to_centre = top.nearest(rows[seeds].astype(np.int64), monitor)
         distances = top.source.scale.over(pilot.scale).restore(self._to_centre)
         importance, rows = (
-            Importance(distances, nearest, top.weights, typical, rarity),
+            Importance(distances, pilot.scale, nearest, top.weights, typical, rarity),
             np.arange(n, dtype=np.int64),
         )
         self._priorities = Priorities.draw(rows, importance.of(rows), generator)
@@ -141,27 +142,38 @@ class _Sampler:
         return Level.of(top.problem, top.rows[drawn.rows], distances, weights, self._monitor)
 
     def cells_are_small(self, first: Level) -> bool:
-        """Judged on the rows that would be drawn next."""
-        top, size = self._top, len(first.rows)
-        places = self._priorities.leaders(size * 9 // 8).rows
-        places = places[np.argsort(~np.isin(top.rows[places], first.rows), kind="stable")]
-        native, scale = top.problem.distances.take(places).open(top.problem.alpha)
-        others = np.arange(size, len(places), dtype=np.int64)
-        parts = np.array_split(others, 1 + len(others) * len(places) // _DISTANCES_AT_ONCE)
-        to_sample = sum(
-            native.rows(part, self._monitor)[:, :size].min(axis=1).sum()
-            for part in parts
-            if len(part)
-        )
-        power = top.problem.alpha * (top.points.power if top.points else 1)
-        to_centres = self._to_centre[places[size:]].sum()
-        return bool(
-            scale.over(top.source.scale).restore(float(to_sample))
-            <= _SMALL_CELL**power * to_centres
-        )
+        top, places = self._top, rows_to_test(self._priorities, len(first.rows))
+        to_centres = self._to_centre[places[len(first.rows) :]].sum()
+        distances = top.problem.distances.take(places)
+        return cells_are_small(first, distances, to_centres, top.source.scale, self._monitor)
 
 
-def _cells(first: Level, base: Level, monitor: Monitor) -> Level:
+def rows_to_test(priorities: Priorities, size: int) -> Indices:
+    """The rows of the sample of this size, and then some that would be drawn next."""
+    rows = priorities.leaders(size * 9 // 8).rows
+    return rows[np.argsort(~np.isin(rows, priorities.sample(size).rows), kind="stable")]
+
+
+def cells_are_small(
+    first: Level, distances: Distances, to_centres: float, scale: Scale, monitor: Monitor
+) -> bool:
+    """Whether other rows lie much nearer to the first level's rows than to k centres.
+
+    `distances` are among the `rows_to_test`. `to_centres` is the sum of the distances from the
+    later of those to their nearest centres, in `scale`.
+    """
+    size, (native, own_scale) = len(first.rows), distances.open(first.problem.alpha)
+    others = np.arange(size, native.n, dtype=np.int64)
+    parts = np.array_split(others, 1 + len(others) * native.n // _DISTANCES_AT_ONCE)
+    to_sample = sum(
+        native.rows(part, monitor)[:, :size].min(axis=1).sum() for part in parts if len(part)
+    )
+    power = first.problem.alpha * (first.points.power if first.points else 1)
+    return bool(own_scale.over(scale).restore(float(to_sample)) <= _SMALL_CELL**power * to_centres)
+
+
+def as_cells(first: Level, base: Level, monitor: Monitor) -> Level:
+    """The first level, with each row replaced by its cell in `base`, a sample that contains it."""
     places = np.searchsorted(base.rows, first.rows).astype(np.int64)
     cells, _ = base.nearest(places, monitor)
     cells[places] = np.arange(len(places))  # even beside a copy
@@ -183,9 +195,9 @@ def levels_up_to(top: Level, generator: np.random.Generator, monitor: Monitor) -
     sampler = _Sampler(top, generator, monitor)
     levels = [sampler.sample(size)]
     if sampler.cells_are_small(levels[0]):
-        size = min(n, size * _ROWS_PER_CELL)
+        size = min(n, size * ROWS_PER_CELL)
         base = top if size == n else sampler.sample(size)
-        levels = [_cells(levels[0], base, monitor), *[base] * (n > _GROWTH * size)]
+        levels = [as_cells(levels[0], base, monitor), *[base] * (n > _GROWTH * size)]
     steps = round(math.log(n / size, _GROWTH))
     levels += [sampler.sample(round(size * (n / size) ** (s / steps))) for s in range(1, steps)]
     return [*(level.as_sample() for level in levels), top]

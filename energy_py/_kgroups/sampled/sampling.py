@@ -44,7 +44,7 @@ def measure_importance(
     nearest, distances = np.empty(chunks.n, np.int32), np.empty(chunks.n)
     for some, found in chunks.map(pilot.nearest, job, "sampling"):
         nearest[some], distances[some] = found
-    return Importance(distances, nearest, chunks.weights, typical, rarity)
+    return Importance(distances, source.scale, nearest, chunks.weights, typical, rarity)
 
 
 def leading_rows(

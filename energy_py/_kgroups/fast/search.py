@@ -1,0 +1,65 @@
+"""Merge-and-split search between summarised clusters.
+
+In many dimensions, the first level has too few rows to show which clusters are worth having. So
+the search runs again on the next sample, as it does under ``init="multilevel"``.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._base.types import Codes, Floats
+from ..._core.monitor import Monitor
+from ..._distances.summaries.base import Prepared, blocks_of
+from ..._runtime.job import Job
+from ..descent.problem import Problem
+from ..descent.proposals import Splitter, merge_costs, proposals
+from .passes import Summarised
+
+_MOST_PROPOSALS = 16
+_AT_ONCE = 2  # proposals. It is fixed, so that the number of threads changes no result
+_LEAST_GAIN = 2e-5  # as a share of W. A smaller one may be only the summary's error
+DEBUG = 0
+
+
+def searched(
+    best: Summarised,
+    problem: Problem,
+    rows: Prepared,
+    descend: Callable[[list[Codes]], list[Summarised]],
+    job: Job,
+) -> Summarised:
+    """Keep every merge and split that lowers W. `descend` settles the problem's rows from starts."""
+    assert problem.weights is not None
+    splitter, left = Splitter(problem, best.summary.scale, job), _MOST_PROPOSALS
+    while True:
+        sums = _sums_between(best, rows, problem.weights, job.monitor())
+        costs = merge_costs(best.within, best.summary.mass, sums)
+        starts = itertools.islice(proposals(problem, best, costs, splitter), left)
+        while batch := list(itertools.islice(starts, _AT_ONCE)):
+            left -= len(batch)
+            ds = descend(batch)
+            if DEBUG:
+                print("   search", [(round((d.W / best.W - 1) * 100, 3), d.passes) for d in ds], round(costs.min() / best.W * 100, 3), round(splitter.gains(best).max() / best.W * 100, 3))
+            found = min(ds, key=lambda each: each.W)
+            if found.W < best.W * (1 - _LEAST_GAIN):
+                best = found
+                break
+        else:
+            return best
+
+
+def _sums_between(fit: Summarised, rows: Prepared, weights: Floats, monitor: Monitor) -> Floats:
+    """Shape (k, k): the weighted sum of the distances between two clusters' rows."""
+    from scipy.sparse import csc_array
+
+    summary, k = fit.summary, len(fit.within)
+    members = csc_array((weights, fit.labels, np.arange(len(weights) + 1)), (k, len(weights)))
+    sums = np.zeros((k, k))
+    for some in blocks_of(len(weights), k, monitor):
+        sums += members[:, some] @ summary.mean_distances(rows[some], monitor)
+    sums *= summary.mass
+    return np.asarray((sums + sums.T) / 2)

@@ -370,7 +370,9 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             raise ValueError(f"n_init must be a whole number or 'auto', not {self.n_init!r}")
         passes = whole_number(self.max_iter, "max_iter")
         starts = 1 if self._starts_from_centres() else starts
-        return Options.checked(passes, starts, self.method, self.alpha, init, self.search, self.algorithm)
+        return Options.checked(
+            passes, starts, self.method, self.alpha, init, self.search, self.algorithm
+        )
 
     def _score_rows(
         self, X: Data, method: Literal["assign", "costs", "least_costs"]

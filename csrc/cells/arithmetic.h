@@ -1,7 +1,7 @@
 /* Vector arithmetic on short arrays that gives the same bits on every instruction set.
  *
- * Sums are kept in EP_PANEL partial sums however wide a vector is. Unless a function says otherwise,
- * `count` is a multiple of EP_PANEL. */
+ * Sums are kept in EP_PANEL partial sums however wide a vector is. Unless a function says
+ * otherwise, `count` is a multiple of EP_PANEL. */
 #ifndef EP_CELLS_ARITHMETIC_H
 #define EP_CELLS_ARITHMETIC_H
 

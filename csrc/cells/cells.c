@@ -5,6 +5,7 @@
 #define CYCLES_PER_TASK 3e5
 #define CYCLES_PER_FEATURE 0.25 /* of one distance */
 #define CYCLES_PER_POWER 4.0
+#define CYCLES_PER_ROW 200.0
 enum { ARRAYS_BY_CLUSTER = 5, FEATURES_TO_SHARE_A_TALLY = 32 };
 
 typedef struct {
@@ -37,7 +38,7 @@ static double cycles_of(const ep_cells *cells, int64_t distances) {
 }
 
 static ep_status run_by_rows(job work, ep_team *team, ep_task *task, int64_t distances_per_row) {
-    const double cycles = cycles_of(work.cells, distances_per_row);
+    const double cycles = CYCLES_PER_ROW + cycles_of(work.cells, distances_per_row);
     work.step = 1 + (int64_t)(CYCLES_PER_TASK / cycles);
     return run(work, team, task, ep_ceil_div(work.rows.n, work.step), cycles * (double)work.rows.n);
 }

@@ -35,9 +35,9 @@ typedef struct {
     /* ep_cells_prepare fills the rest. Arrays by cluster are padded to whole tiles, and arrays by
      * cell to whole panels, with copies of the last cell that have no share. */
     int64_t padded, width;
-    double *columns;                 /* [k][d][width]: the cells' means */
+    double *columns;                /* [k][d][width]: the cells' means */
     double *shares, *padded_spread; /* [k][width] */
-    double *centres; /* the clusters' means, in blocks [d][up to EP_TILE] */
+    double *centres;                /* the clusters' means, in blocks [d][up to EP_TILE] */
     double *mass, *within;
     /* At a squared distance q from a cluster's mean, the squared distance to a cell has the mean
      * q + scatter. Its variance, times 1 - power, is at most slope q + base^2. */

@@ -51,13 +51,20 @@ EP_INLINE double mean_distance(const ep_cells *cells, int32_t cluster, const dou
     const int64_t count = cells->width;
     const double *spread = cells->padded_spread + cluster * count;
     const double *shares = cells->shares + cluster * count;
+    /* Vectors pick out the own cell, as one stored value would hold up the loads that follow it. */
+    static const double only_the_middle[2 * EP_TILE] = {[EP_TILE] = 1};
+    const double *is_own = only_the_middle + EP_TILE - own;
+    const vec growth = v_set(itself > 0 ? (1 - itself > ALONE ? itself / (1 - itself) : -1) : 0);
     EP_TILE_BUFFER(terms, 1);
-    for (int32_t at = 0; at < count; at += LANES)
-        v_store(terms + at, v_add(v_add(v_load(squares + at), v_load(spread + at)), v_set(more)));
-    if (itself > 0)
-        terms[own] = 1 - itself > ALONE ? terms[own] / (1 - itself) : 0;
+    EP_TILE_BUFFER(weights, 1);
+    for (int32_t at = 0; at < count; at += LANES) {
+        const vec term = v_add(v_add(v_load(squares + at), v_load(spread + at)), v_set(more));
+        const vec share = v_load(shares + at), flag = v_load(is_own + at);
+        v_store(terms + at, v_add(term, v_mul(term, v_mul(flag, growth))));
+        v_store(weights + at, v_sub(share, v_mul(share, v_mul(flag, v_set(itself)))));
+    }
     raise_to(terms, count, cells->power);
-    return dot(terms, shares, count) - terms[own] * shares[own] * itself;
+    return dot(terms, weights, count);
 }
 
 /* ---- Preparing a cluster ---- */
@@ -195,7 +202,7 @@ EP_INLINE offer offer_of(const ep_cells *cells, int32_t cluster, screened_row ro
     const double itself =
         own < 0 ? 0 : weight / cells->cell_mass[(int64_t)cluster * cells->count + own];
     const double mean = mean_distance(cells, cluster, squares, 0, own < 0 ? 0 : own, itself);
-    const double cost = mean * (mass / rest) - cells->within[cluster] / rest;
+    const double cost = (mean * mass - cells->within[cluster]) / rest;
     return (offer){cluster, first_least(squares, cells->width), mean,
                    rest > ALONE * mass ? cost : -INFINITY};
 }

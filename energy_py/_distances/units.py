@@ -48,5 +48,3 @@ class Units(NamedTuple):
         sizes = np.fmax.reduce(np.abs(x - self.origin), axis=1)
         lost = (sizes > 0) & (sizes < math.ldexp(_SMALLEST_TO_SQUARE, -self.log2))
         return bool(np.count_nonzero(lost) > len(x) / 2)
-
-

@@ -89,7 +89,9 @@ def select_k(
     """
     options = Options.checked(iter_max, nstart, method, alpha, init, search, algorithm)
     stream, references = as_stream(seed), whole_number(references, "references", least=2)
-    data = interpret(x, distance, metric, by_row={"weights": weights}, lazy=options.algorithm == "fast")
+    data = interpret(
+        x, distance, metric, by_row={"weights": weights}, lazy=options.algorithm == "fast"
+    )
     counts = _candidates(ks, data.n, flag(gap, "gap"))
     if weights is not None:
         options.refuse_with_r("weights")

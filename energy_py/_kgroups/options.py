@@ -28,7 +28,13 @@ class Options(NamedTuple):
 
     @staticmethod
     def checked(
-        iter_max: int, nstart: int, method: str, alpha: float, init: str, search: bool, algorithm: str
+        iter_max: int,
+        nstart: int,
+        method: str,
+        alpha: float,
+        init: str,
+        search: bool,
+        algorithm: str,
     ) -> Options:
         options = Options(
             whole_number(iter_max, "iter_max"),

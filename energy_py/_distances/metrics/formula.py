@@ -21,6 +21,7 @@ from ..source import Distances, Source
 from ..units import LARGEST_LOG2, Units
 from .base import Metric
 
+
 class Formula(NamedTuple):
     """A kernel's name, the rows that it reads, and its parameters."""
 

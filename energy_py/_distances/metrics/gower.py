@@ -172,9 +172,15 @@ class Gower(Parameterised, SkipsMissing):
         shares = np.ones(len(self.low)) if self.column_weights is None else self.column_weights
         missing = np.isnan(sample[:, :-1])
         shares = np.where(missing.all(axis=0), 0, shares)
-        if alpha != 1 or not shares.any() or shares[missing.any(axis=0) | self._is("booleans")].any():
+        if (
+            alpha != 1
+            or not shares.any()
+            or shares[missing.any(axis=0) | self._is("booleans")].any()
+        ):
             return super().summary(sample, weights, k, alpha)
-        form = ColumnSum(shares / shares.sum(), self._is("categories"), self._is("ordered categories"))
+        form = ColumnSum(
+            shares / shares.sum(), self._is("categories"), self._is("ordered categories")
+        )
         return Columns(sample, weights, k, form)
 
     def _formula(self, values: Floats) -> Formula:

@@ -95,5 +95,5 @@ class SquaredEuclidean(Metric):
     def ruler(self, fitted: Embedded, alpha: float) -> Ruler:
         return PointsRuler(Points(fitted, power=2), alpha)
 
-    def  summary(self, sample: Embedded, weights: Floats, k: int, alpha: float) -> Summary:
+    def summary(self, sample: Embedded, weights: Floats, k: int, alpha: float) -> Summary:
         return Cells(Points(sample, power=2), k, alpha)

@@ -96,13 +96,6 @@ class Summary(ABC):
     def rebuilt(self, tally: Tally, monitor: Monitor) -> Summary:
         """The summary of the rows in one of its own tallies, which must reach every cluster."""
 
-    def ahead(self, earlier: Summary, share: float, monitor: Monitor) -> Summary:
-        """The clusters, moved on by this share of the way that they have come since `earlier`.
-
-        Placing rows against these speeds up a slow drift. A kind that cannot do it returns itself.
-        """
-        return self
-
     def place(
         self, rows: Prepared, weights: Floats, parts: Codes | None, monitor: Monitor
     ) -> Placement:
@@ -176,7 +169,9 @@ class Summary(ABC):
 
 @functools.cache
 def _cached_names(kind: type) -> list[str]:
-    return [name for name in dir(kind) if isinstance(getattr(kind, name), functools.cached_property)]
+    return [
+        name for name in dir(kind) if isinstance(getattr(kind, name), functools.cached_property)
+    ]
 
 
 def blocks_of(n: int, values_per_row: int, monitor: Monitor) -> Iterator[slice]:
@@ -187,9 +182,7 @@ def blocks_of(n: int, values_per_row: int, monitor: Monitor) -> Iterator[slice]:
         yield slice(at, at + step)
 
 
-def random_members(
-    labels: Codes, count: int, generator: np.random.Generator
-) -> list[Indices]:
+def random_members(labels: Codes, count: int, generator: np.random.Generator) -> list[Indices]:
     """For each cluster, the positions of up to `count` of its rows."""
     order = generator.permutation(len(labels))
     order = order[np.argsort(labels[order], kind="stable")]

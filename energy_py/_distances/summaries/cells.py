@@ -49,7 +49,9 @@ class AnyCells(Summary):
         return seeded.rebuilt(seeded.tally(rows, weights, parts, monitor), monitor), parts
 
     def coarser(self) -> list[Summary]:
-        return [self._with(parts=count) for count in (1, FEW_CELLS) if count < self.parts]
+        return [
+            self._with(parts=count) for count in (1, FEW_CELLS, 2 * FEW_CELLS) if count < self.parts
+        ]
 
     @abstractmethod
     def _as_means(self, rows: Prepared) -> Any:
@@ -94,17 +96,6 @@ class Cells(AnyCells):
         self, rows: Prepared, weights: Floats, parts: Codes | None, monitor: Monitor
     ) -> Placement:
         return Placement(*self._native.place(rows, received(weights), parts, monitor))
-
-    def ahead(self, earlier: Summary, share: float, monitor: Monitor) -> Summary:
-        assert isinstance(earlier, Cells)
-        shifts = share * (self._centres - earlier._centres)
-        return self._of(self.means + shifts, self.moments, monitor)
-
-    @functools.cached_property
-    def _centres(self) -> Floats:
-        """Shape (k, 1, d): the clusters' means."""
-        shares = self.moments[0] / self.mass[:, None]
-        return np.asarray((self.means * shares[..., None]).sum(axis=1, keepdims=True))
 
     def mean_distances(self, rows: Prepared, monitor: Monitor) -> Floats:
         means = self._native.mean_distances(rows, monitor)

@@ -15,7 +15,9 @@ from .columns import Columns, ColumnSum
 from .members import Members
 from .sparse_cells import SparseCells
 
-_KINDS: dict[str, type[Summary]] = {kind.kind: kind for kind in (Cells, SparseCells, Columns, Members)}
+_KINDS: dict[str, type[Summary]] = {
+    kind.kind: kind for kind in (Cells, SparseCells, Columns, Members)
+}
 
 
 def summary_of_points(points: AnyPoints, weights: Floats, k: int, alpha: float) -> Summary | None:

@@ -49,7 +49,9 @@ class _Regression(NamedTuple):
         effects /= size
         normal = effects.T @ effects
         normal[np.diag_indices(m)] += _RIDGE * normal.trace()
-        return _Regression(among, prior, changes @ np.linalg.solve(normal, effects.T) @ errors / size)
+        return _Regression(
+            among, prior, changes @ np.linalg.solve(normal, effects.T) @ errors / size
+        )
 
     def fit(self, means: Floats) -> tuple[Floats, float, float]:
         """The weights, what to add to a weighted mean distance, and the mean distance inside."""

@@ -176,4 +176,6 @@ def _split(rows: SparseRows) -> tuple[SparseRows, Floats]:
     last = rows.indices == rows.shape[1] - 1
     values = np.bincount(row_of_each_entry(rows)[last], rows.data[last], rows.shape[0])
     bounds = np.append(0, np.cumsum(~last))[rows.indptr]
-    return type(rows)((rows.data[~last], rows.indices[~last], bounds), rows.shape), values.astype(float)
+    return type(rows)((rows.data[~last], rows.indices[~last], bounds), rows.shape), values.astype(
+        float
+    )

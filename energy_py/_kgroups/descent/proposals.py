@@ -112,7 +112,9 @@ def cheapest_merges(costs: Floats) -> Indices:
     return near[ascending(flat[near])[:count]]
 
 
-def proposals(problem: Problem, fit: Clustered, costs: Floats, splitter: Splitter) -> Iterator[Codes]:
+def proposals(
+    problem: Problem, fit: Clustered, costs: Floats, splitter: Splitter
+) -> Iterator[Codes]:
     """Starts that might lead lower, the most promising first."""
     gains = splitter.gains(fit)
     merges = cheapest_merges(costs)

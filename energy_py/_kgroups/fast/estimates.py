@@ -32,7 +32,9 @@ _BLOCK = 256  # draws, among which all distances are measured
 def draw_rates(clusters: SummarisedClusters, width: int, with_total: bool) -> list[Floats]:
     """As `Request` takes them: for W, and then for T. A row holds `width` values."""
     mass, within = clusters.summary.mass, clusters.summary.within
-    count = min(max(_DRAWS, _DRAWS_PER_CLUSTER * len(mass)), max(_MOST_VALUES // width, _FEWEST_DRAWS))
+    count = min(
+        max(_DRAWS, _DRAWS_PER_CLUSTER * len(mass)), max(_MOST_VALUES // width, _FEWEST_DRAWS)
+    )
     shares = within / within.sum() if within.any() else within
     rates = [(count * shares + _FEWEST_IN_CLUSTER) / mass]
     return rates + with_total * [np.full(len(mass), min(count, _DRAWS) / mass.sum())]

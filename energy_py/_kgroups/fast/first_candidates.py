@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from ..._runtime.random import Stream
 
 _MOST_CANDIDATES = 4
-_ERRORS = 1
 _MOST_VALUES_IN_CELLS = 1 << 21  # in the rows that cells are made from, which get copied
 
 
@@ -59,7 +58,7 @@ def first_candidates(
     elif start is not None:
         start = fill_empty(start[sample.rows[level.rows]], k)
     fits = fit_first_level(level, options, start, 0, stream, job)
-    chosen = candidates(level, fits, _MOST_CANDIDATES, _ERRORS)
+    chosen = candidates(level, fits, _MOST_CANDIDATES)
     return FirstLevel(level.rows, level.weights, [fit.labels for fit in chosen], level.is_cells)
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..._arrays.chunks import Chunks
 from ..._arrays.convert import is_sparse
-from ..._arrays.labels import fill_empty
 from ..._base.scale import scaled_weights
 from ..._base.types import Data, Embedded, Indices
 from ..._distances.metrics.base import Metric
@@ -18,25 +17,21 @@ from ..._runtime.job import Job
 from ..._runtime.random import numpy_generator
 from ..._runtime.warn import warn_few_distinct
 from ..all_rows.movers import check_blocks
-from ..centres import embedded_centres, means_from_sums, nearest_centres
-from ..descent.problem import Problem
+from ..centres import embedded_centres, means_from_sums
 from ..fitted import Found
-from ..multilevel.first_level import candidates, fit_first_level
-from ..multilevel.levels import Level, first_size, has_levels
 from ..options import Options, RowArguments, Wishes
 from ..partition import Partition, Total
 from ..sampled.fit import measure_rows
 from ..summarised import SummarisedClusters
 from .candidates import best_candidate
-from .first_candidates import first_candidates
 from .estimates import draw_rates, estimate_total, estimate_within
+from .first_candidates import first_candidates
 from .labelling import Request, label_all
 from .refining import border_margin, refined
-from .working_sample import WorkingSample, draw_working_sample, sample_size_for
+from .working_sample import draw_working_sample, sample_size_for
 
 if TYPE_CHECKING:
     from ..._runtime.random import Stream
-
 
 
 class _SampleFit(NamedTuple):
@@ -122,8 +117,7 @@ class Fast(NamedTuple):
             warn_few_distinct(too_few, k)
 
         first = first_candidates(sample, metric, k, self.options, start, centres, stream, job)
-        blank = metric.summary(sample.x, sample.weights, k, alpha)
-        best = best_candidate(first, sample, blank, metric, self.options, generator, job)
+        best = best_candidate(first, sample, metric, k, self.options, generator, job)
 
         lightest = 1.0 if weights is None else float(weights.min(initial=1, where=weights > 0))
         sparse_rows, deepest = is_sparse(sample.x), best.deepest_rows()

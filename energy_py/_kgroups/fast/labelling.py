@@ -61,7 +61,10 @@ class Labelled(NamedTuple):
             np.where(better, later.medoids, self.medoids),
             np.where(better, later.least_means, self.least_means),
             self.draws + later.draws,
-            (self.centre_sums[0] + later.centre_sums[0], self.centre_sums[1] + later.centre_sums[1]),
+            (
+                self.centre_sums[0] + later.centre_sums[0],
+                self.centre_sums[1] + later.centre_sums[1],
+            ),
         )
 
     def drawn(self, at: int) -> Draws:

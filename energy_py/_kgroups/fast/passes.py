@@ -2,7 +2,8 @@
 
 A pass sends every row to its cheapest cluster, and then rebuilds the summary, as Lloyd's algorithm
 does for k-means. Nearly all moves are made by the rows that lie close to a border. So each pass over
-all the rows is followed by many over those alone, while the other rows keep their tally.
+all the rows is followed by many over those alone, while the other rows keep their tally. Among
+many border rows, the same is done again.
 """
 
 from __future__ import annotations
@@ -17,11 +18,11 @@ from ..._core.monitor import Monitor
 from ..._distances.summaries.base import Placement, Prepared, Summary, Tally
 from .labelling import first_least_by_cluster
 
-TOLERANCE = 1e-6
+TOLERANCE = 1e-6  # a pass that gains less than this share of W is the last
 _BORDER_SHARE = 0.15  # of the rows
-_MOST_BORDER_PASSES = 30
-_BORDER_FALL = 0.02
-_MOST_MOMENTUM = 0.5
+_FEWEST_FOR_A_BORDER = 6000  # with fewer rows, a pass costs little more than rebuilding the summary
+_MOST_BORDER_PASSES = 10
+_BORDER_FALL = 0.02  # passes over a border end when their gains have fallen to this share
 
 
 class Summarised(NamedTuple):
@@ -31,8 +32,9 @@ class Summarised(NamedTuple):
     parts: Codes
     margins: Floats
     """As the last pass over all these rows found them."""
-    costs: Floats
-    """Each row's part of W, for a unit of its weight, as that pass found it."""
+    costs: Floats | None = None
+    """Each row's part of W, for a unit of its weight, as that pass found it. Only `settle` gives
+    these, and only if no rows are fixed."""
     passes: int = 0
     moves: int = 0
     """In the last pass, if the passes ran out; and 0 if the partition has settled."""
@@ -62,7 +64,30 @@ def extended(
     summary = below.summary
     placed = summary.place(rows, weights, None, monitor)
     _keep_every_cluster(summary, placed.parts, places, below.parts)
-    return Summarised(summary, placed.parts, placed.margins, summary.own_costs(placed))
+    return Summarised(summary, placed.parts, placed.margins)
+
+
+class Fixed(NamedTuple):
+    """The rows that take no part in some passes."""
+
+    base: Summary
+    tally: Tally = 0
+    """Their tally under `base`."""
+    held: Mask | bool = False
+    """Shape (k,): whether a cluster has some of them."""
+
+    def with_rows(self, rows: Prepared, weights: Floats, parts: Codes, monitor: Monitor) -> Fixed:
+        """These rows too, unless their weight is 0."""
+        base = self.base
+        held = np.bincount(parts // base.parts, weights, len(base.mass)) > 0
+        return Fixed(base, self.tally + base.tally(rows, weights, parts, monitor), self.held | held)
+
+    def summary_with(
+        self, rows: Prepared, weights: Floats, parts: Codes, monitor: Monitor
+    ) -> Summary:
+        """The summary of the fixed rows and these."""
+        base = self.base
+        return base.rebuilt(self.tally + base.tally(rows, weights, parts, monitor), monitor)
 
 
 def settle(
@@ -72,62 +97,52 @@ def settle(
     tolerance: float,
     most_passes: int,
     monitor: Monitor,
+    fixed: Fixed | None = None,
 ) -> Summarised:
-    """Make passes until one lowers W by less than the share `tolerance` of it."""
-    summary, parts, margins = start.summary, start.parts.copy(), start.margins
+    """Make passes until one lowers W by less than the share `tolerance` of it.
+
+    If other rows are `fixed`, the passes also end when their gains have become small beside the
+    largest one, as it is then time to look at those other rows again.
+    """
+    others, fall = (Fixed(start.summary), 0.0) if fixed is None else (fixed, _BORDER_FALL)
+    parts, margins, largest = start.parts.copy(), start.margins, 0.0
     for passes in range(1, most_passes + 1):
-        # Slightly above the quantile, so that rounding does not decide between equal margins.
-        count = int(_BORDER_SHARE * len(margins))
-        bar = max(np.partition(margins, count)[count], 0) * (1 + 1e-9)
-        border = np.flatnonzero(margins <= bar)
-        inner_weights = weights.copy()
-        inner_weights[border] = 0
-        inner = summary.tally(rows, inner_weights, parts, monitor)
-        held = np.bincount(parts // summary.parts, inner_weights, len(summary.mass)) > 0
-        summary, parts[border] = settle_border(
-            summary, inner, held, rows[border], weights[border], parts[border], tolerance, monitor
-        )
+        monitor.check()
+        if len(parts) < _FEWEST_FOR_A_BORDER or not len(border := _near_a_border(margins)):
+            summary = others.summary_with(rows, weights, parts, monitor)
+        else:
+            inner_weights = weights.copy()
+            inner_weights[border] = 0
+            settled = settle(
+                Summarised(others.base, parts[border], margins[border]),
+                rows[border],
+                weights[border],
+                tolerance / 2,
+                _MOST_BORDER_PASSES,
+                monitor,
+                others.with_rows(rows, inner_weights, parts, monitor),
+            )
+            summary, parts[border] = settled.summary, settled.parts
+
         placed = summary.place(rows, weights, parts, monitor)
-        _keep_every_cluster(summary, placed.parts, slice(None), parts)
+        _keep_every_cluster(summary, placed.parts, slice(None), parts, others.held)
         moves, gain = _moves_and_gain(summary, placed, parts, weights)
-        parts, margins = placed.parts, placed.margins
-        if gain <= tolerance * summary.within.sum():
+        parts, margins, largest = placed.parts, placed.margins, max(largest, gain)
+        if gain <= max(tolerance * summary.within.sum(), fall * largest):
             moves = 0
             break
-    costs = summary.own_costs(placed)
-    summary = summary.rebuilt(summary.tally(rows, weights, parts, monitor), monitor)
+    costs = summary.own_costs(placed) if fixed is None else None
+    summary = others.summary_with(rows, weights, parts, monitor)
     return Summarised(summary, parts, margins, costs, start.passes + passes, moves)
 
 
-def settle_border(
-    base: Summary,
-    inner: Tally,
-    held: Mask,
-    rows: Prepared,
-    weights: Floats,
-    parts: Codes,
-    tolerance: float,
-    monitor: Monitor,
-) -> tuple[Summary, Codes]:
-    """Passes over the border rows alone: the summary of all rows, and the border rows' new parts.
-
-    `inner` is the tally under `base` of all the other rows, and `held` marks the clusters that
-    have some of those.
-    """
-    summary = base.rebuilt(inner + base.tally(rows, weights, parts, monitor), monitor)
-    largest, earlier = 0.0, summary
-    for done in range(_MOST_BORDER_PASSES):
-        monitor.check()
-        share = min((done - 1) / (done + 2), _MOST_MOMENTUM)  # as in Nesterov's method
-        target = summary.ahead(earlier, share, monitor) if share > 0 else summary
-        placed, earlier = target.place(rows, weights, parts, monitor), summary
-        _keep_every_cluster(summary, placed.parts, slice(None), parts, held)
-        gain, parts = _moves_and_gain(summary, placed, parts, weights)[1], placed.parts
-        summary = base.rebuilt(inner + base.tally(rows, weights, parts, monitor), monitor)
-        largest = max(largest, gain)
-        if gain <= max(tolerance * summary.within.sum() / 4, _BORDER_FALL * largest):
-            break
-    return summary, parts
+def _near_a_border(margins: Floats) -> Indices:
+    """The rows with the smallest margins; or none, if ties would make them too many."""
+    count = int(_BORDER_SHARE * len(margins))
+    # Slightly above the quantile, so that rounding does not decide between equal margins.
+    bar = max(np.partition(margins, count)[count], 0) * (1 + 1e-9)
+    border = np.flatnonzero(margins <= bar)
+    return border if len(border) <= 2 * count else border[:0]
 
 
 def _moves_and_gain(
@@ -140,7 +155,11 @@ def _moves_and_gain(
 
 
 def _keep_every_cluster(
-    summary: Summary, parts: Codes, places: Indices | slice, before: Codes, held: Mask | bool = False
+    summary: Summary,
+    parts: Codes,
+    places: Indices | slice,
+    before: Codes,
+    held: Mask | bool = False,
 ) -> None:
     """Where all rows would leave a cluster, its earlier members at `places` stay. Changes `parts`."""
     k, count = len(summary.mass), summary.parts

@@ -18,8 +18,9 @@ from ..._core.monitor import Monitor
 from ..._distances.summaries.base import Prepared, Tally
 from ..._runtime.job import Job
 from ..summarised import SummarisedClusters
-from .passes import TOLERANCE, settle_border
+from .passes import TOLERANCE, Fixed, Summarised, settle
 
+_MOST_PASSES = 10
 _MOST_BORDER_SHARE = 0.25  # of all the rows
 
 
@@ -28,8 +29,8 @@ class _Swept(NamedTuple):
 
     inner: Tally
     inner_mass: Floats
-    borders: list[tuple[Prepared, Floats, Codes]]
-    """For each chunk: the rows, their weights and their parts."""
+    borders: list[tuple[Prepared, Floats, Codes, Floats]]
+    """For each chunk: the rows, their weights, their parts and their margins."""
 
     def joined(self, later: _Swept) -> _Swept:
         mass = self.inner_mass + later.inner_mass
@@ -54,13 +55,14 @@ def refined(
     task, summary = functools.partial(_sweep, clusters, margin), clusters.summary
     inner, mass, borders = chunks.reduce(task, _Swept.joined, job, "refining")
     pieces, *others = zip(*borders, strict=True)
-    rows, (weights, parts) = stacked(pieces), map(np.concatenate, others)
+    rows, (weights, parts, margins) = stacked(pieces), map(np.concatenate, others)
     del borders, pieces
     if not (mass + np.bincount(parts // summary.parts, weights, len(mass))).all():
         return clusters  # a cluster would be empty, as where equal rows have to be split
     monitor = job.monitor()
     if len(parts):
-        summary, _ = settle_border(summary, inner, mass > 0, rows, weights, parts, TOLERANCE, monitor)
+        start, fixed = Summarised(summary, parts, margins), Fixed(summary, inner, mass > 0)
+        summary = settle(start, rows, weights, TOLERANCE, _MOST_PASSES, monitor, fixed).summary
     else:
         summary = summary.rebuilt(inner, monitor)
     return dataclasses.replace(clusters, summary=summary)
@@ -72,7 +74,7 @@ def _sweep(clusters: SummarisedClusters, margin: float, chunk: Chunk, monitor: M
     weights = np.ones(len(chunk.rows)) if chunk.weights is None else np.array(chunk.weights)
     parts, _, margins = summary.place(rows, weights, None, monitor)
     border = np.flatnonzero((margins < margin) & (weights > 0))
-    kept = rows[border], weights[border], parts[border]
+    kept = rows[border], weights[border], parts[border], margins[border]
     weights[border] = 0
     mass = np.bincount(parts // summary.parts, weights, len(summary.mass)).astype(float)
     return _Swept(summary.tally(rows, weights, parts, monitor), mass, [kept])

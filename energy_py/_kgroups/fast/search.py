@@ -8,12 +8,15 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..._base.types import Codes, Floats
+from ..._base.types import Codes, Embedded, Floats, Indices
 from ..._core.monitor import Monitor
-from ..._distances.summaries.base import Prepared, blocks_of
+from ..._distances.metrics.base import Metric
+from ..._distances.source import Distances
+from ..._distances.summaries.base import LabelledSample, Prepared, blocks_of
 from ..._runtime.job import Job
 from ..descent.problem import Problem
 from ..descent.proposals import Splitter, merge_costs, proposals
@@ -22,34 +25,52 @@ from .passes import Summarised
 _MOST_PROPOSALS = 16
 _AT_ONCE = 2  # proposals. It is fixed, so that the number of threads changes no result
 _LEAST_GAIN = 2e-5  # as a share of W. A smaller one may be only the summary's error
-DEBUG = 0
+
+
+class _OnDemand(NamedTuple):
+    """Distances that are measured only for the rows taken, as some metrics would store them all."""
+
+    metric: Metric
+    x: Embedded
+    job: Job
+
+    @property
+    def n(self) -> int:
+        return int(self.x.shape[0])
+
+    def take(self, rows: Indices) -> Distances:
+        return self.metric.distances(self.x[rows], self.job.monitor())
 
 
 def searched(
     best: Summarised,
-    problem: Problem,
+    sample: LabelledSample,
     rows: Prepared,
+    metric: Metric,
+    alpha: float,
     descend: Callable[[list[Codes]], list[Summarised]],
     job: Job,
 ) -> Summarised:
-    """Keep every merge and split that lowers W. `descend` settles the problem's rows from starts."""
-    assert problem.weights is not None
+    """Keep every merge and split that lowers W.
+
+    `rows` are the sample's, prepared for the summary. `descend` lets them settle from some starts.
+    """
+    distances = cast(Distances, _OnDemand(metric, sample.x, job))
+    problem = Problem(distances, len(best.within), alpha, weights=sample.weights)
     splitter, left = Splitter(problem, best.summary.scale, job), _MOST_PROPOSALS
-    while True:
-        sums = _sums_between(best, rows, problem.weights, job.monitor())
+    while left:
+        sums = _sums_between(best, rows, sample.weights, job.monitor())
         costs = merge_costs(best.within, best.summary.mass, sums)
         starts = itertools.islice(proposals(problem, best, costs, splitter), left)
         while batch := list(itertools.islice(starts, _AT_ONCE)):
             left -= len(batch)
-            ds = descend(batch)
-            if DEBUG:
-                print("   search", [(round((d.W / best.W - 1) * 100, 3), d.passes) for d in ds], round(costs.min() / best.W * 100, 3), round(splitter.gains(best).max() / best.W * 100, 3))
-            found = min(ds, key=lambda each: each.W)
+            found = min(descend(batch), key=lambda each: each.W)
             if found.W < best.W * (1 - _LEAST_GAIN):
                 best = found
                 break
         else:
-            return best
+            break
+    return best
 
 
 def _sums_between(fit: Summarised, rows: Prepared, weights: Floats, monitor: Monitor) -> Floats:

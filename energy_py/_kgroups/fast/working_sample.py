@@ -8,8 +8,9 @@ import numpy as np
 
 from ..._arrays.chunks import Chunks
 from ..._base.scale import Scale
-from ..._base.types import Embedded, Floats, Indices
+from ..._base.types import Codes, Embedded, Floats, Indices
 from ..._distances.metrics.base import Metric
+from ..._distances.summaries.base import LabelledSample
 from ..._runtime.job import Job
 from ..multilevel.levels import first_size
 from ..priority import Priorities
@@ -44,6 +45,11 @@ class WorkingSample(NamedTuple):
         """The positions and the weights of a smaller sample. Such samples nest."""
         drawn = self.priorities.sample(size)
         return drawn.rows, drawn.weights(self.weights)
+
+    def labelled(self, positions: Indices, weights: Floats, labels: Codes) -> LabelledSample:
+        """Such a smaller sample, with a partition of it."""
+        x = self.x if len(positions) == len(self.rows) else self.x[positions]
+        return LabelledSample(x, labels, weights, self.own_weights[positions])
 
 
 def sample_size_for(n: int, k: int, width: int) -> int:

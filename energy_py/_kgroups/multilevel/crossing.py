@@ -50,10 +50,10 @@ def ranked(fits: Iterable[Fit]) -> list[Fit]:
     return sorted(kept, key=lambda fit: fit.W)
 
 
-def alike(one: Codes, other: Codes, weights: Floats | None, k: int, A: float = _ALIKE) -> bool:
+def alike(one: Codes, other: Codes, weights: Floats | None, k: int) -> bool:
     """Whether nearly all the weight lies in pairs of clusters that match."""
     shared = np.bincount(one.astype(np.int64) * k + other, weights, k * k)
-    return bool(shared.reshape(k, k).max(axis=1).sum() >= A * shared.sum())
+    return bool(shared.reshape(k, k).max(axis=1).sum() >= _ALIKE * shared.sum())
 
 
 def varied(problem: Problem, fits: list[Fit]) -> Iterator[Fit]:

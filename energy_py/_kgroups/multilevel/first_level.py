@@ -59,7 +59,7 @@ def fit_first_level(
     return fits
 
 
-def candidates(level: Level, fits: list[Fit], most: int, errors: float = 1) -> list[Fit]:
+def candidates(level: Level, fits: list[Fit], most: int) -> list[Fit]:
     """The best of ranked fits, and those unlike it that this level cannot tell from it."""
-    close = [fit for fit in fits if fits[0].W + abs(fits[0].W) * errors * level.error >= fit.W]
+    close = [fit for fit in fits if fits[0].W + abs(fits[0].W) * level.error >= fit.W]
     return list(islice(varied(level.problem, close), most))

@@ -1,0 +1,49 @@
+"""How fine a summary the data needs.
+
+In few dimensions, or with heavy tails, a cluster needs many cells. Where all distances are much
+alike, as between embeddings of text, one cell does as well, at a fraction of the cost.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._base.types import Floats, Indices
+from ..._core.monitor import Monitor
+from ..._distances.summaries.base import LabelledSample, Summary
+from .working_sample import WorkingSample
+
+_TEST_ROWS = 500
+# The mean error of a row's cost, as a share of the mean cost. On a photo's pixels, letter and
+# flights, W ends too high by about the square of this share: here, by 0.005%.
+_COST_ERROR = 0.007
+
+
+def coarsest_summary(
+    blank: Summary,
+    labelled: LabelledSample,
+    positions: Indices,
+    sample: WorkingSample,
+    generator: np.random.Generator,
+    monitor: Monitor,
+) -> Summary:
+    """The cheapest form of a blank summary that gives new rows nearly the costs that it gives.
+
+    `labelled` is a partition of the sample's rows at `positions`.
+    """
+    others, weights = sample.part(len(positions) + _TEST_ROWS)
+    new = ~np.isin(others, positions)
+    if not (blank.coarser() and new.any()):
+        return blank
+    rows, weights = blank.prepare(sample.x[others[new]]), weights[new]
+
+    def least_costs(form: Summary) -> Floats:
+        summary, _ = form.started(labelled, generator, monitor)
+        return summary.own_costs(summary.place(rows, np.zeros(len(weights)), None, monitor))
+
+    costs = least_costs(blank)
+    for form in blank.coarser():
+        error = np.average(np.abs(least_costs(form) - costs), weights=weights)
+        if error <= _COST_ERROR * np.average(costs, weights=weights):
+            return form
+    return blank

@@ -53,6 +53,14 @@ static void squares_to(const double *row, int64_t d, const double *columns, int6
         squares_to_block(row, d, columns, EP_PANEL, out);
 }
 
+/* Store a point as number `place` of the `count` that lie in such blocks. */
+EP_INLINE void store_in_blocks(const double *point, int64_t d, int64_t place, int64_t count,
+                               double *columns) {
+    const int64_t first = place - place % EP_TILE, width = ep_min(count - first, EP_TILE);
+    for (int64_t f = 0; f < d; f++)
+        columns[first * d + f * width + place % EP_TILE] = point[f];
+}
+
 EP_COLD void raise_to_any(double *values, int64_t count, double power) {
     for (int64_t at = count; at % (CHAINS * LANES); at++)
         values[at] = 1;

@@ -56,12 +56,13 @@ ep_status ep_cells_prepare(ep_cells *cells, ep_team *team) {
     cells->width = ep_ceil_div(cells->count, EP_PANEL) * EP_PANEL;
     const int64_t d = cells->frame.d, all = cells->k * cells->width;
     const int64_t padded = cells->padded = ep_ceil_div(cells->k, EP_TILE) * EP_TILE;
-    cells->columns = EP_NEW(double, (all + padded) * d + 2 * all + ARRAYS_BY_CLUSTER * padded);
+    cells->columns = EP_NEW(double, (all + padded) * d + 3 * all + ARRAYS_BY_CLUSTER * padded);
     if (!cells->columns)
         return EP_NO_MEMORY;
     cells->shares = cells->columns + all * d;
     cells->padded_spread = cells->shares + all;
-    cells->centres = cells->padded_spread + all;
+    cells->half_inside = cells->padded_spread + all;
+    cells->centres = cells->half_inside + all;
     cells->mass = cells->centres + padded * d;
     cells->within = cells->mass + padded;
     cells->scatter = cells->within + padded;

@@ -14,7 +14,7 @@
 #include "kernels/kernels.h"
 #include "runtime/team.h"
 
-enum { EP_MOST_CELLS = EP_TILE };
+enum { EP_MOST_CELLS = 4 * EP_TILE };
 
 /* A cell's tally holds these sums over its rows, and then the d sums of weight times offset. An
  * offset is a row less the cell's present mean, which keeps the sums from cancelling. */
@@ -35,8 +35,9 @@ typedef struct {
     /* ep_cells_prepare fills the rest. Arrays by cluster are padded to whole tiles, and arrays by
      * cell to whole panels, with copies of the last cell that have no share. */
     int64_t padded, width;
-    double *columns;                /* [k][d][width]: the cells' means */
+    double *columns;                /* [k], then blocks [d][up to EP_TILE]: the cells' means */
     double *shares, *padded_spread; /* [k][width] */
+    double *half_inside; /* [k][width]: half the mean distance between two rows of the cell */
     double *centres;                /* the clusters' means, in blocks [d][up to EP_TILE] */
     double *mass, *within;
     /* At a squared distance q from a cluster's mean, the squared distance to a cell has the mean
@@ -63,7 +64,8 @@ typedef struct {
 ep_status ep_cells_prepare(ep_cells *cells, ep_team *team);
 void ep_cells_free(ep_cells *cells);
 
-/* Send each row to the cluster that first variation finds cheapest, and to its nearest cell. */
+/* Send each row to the cluster that first variation finds cheapest, and likewise to a cell of
+ * that cluster. A row of infinite weight counts in no cell, and stays in the cluster of its part. */
 ep_status ep_cells_place(const ep_cells *cells, ep_team *team, ep_parted_rows rows,
                          ep_placement out);
 

@@ -5,6 +5,8 @@
 /* A row is alone in its cell or cluster if the others have less than this share of the weight. */
 #define ALONE 0x1p-40
 
+#define BY_CELL(name) EP_TILE_BUFFER(name, EP_MOST_CELLS / EP_TILE)
+
 /* The number of clusters, rounded up to whole panels. */
 EP_INLINE int64_t centre_count(const ep_cells *cells) {
     return ep_ceil_div(cells->k, EP_PANEL) * EP_PANEL;
@@ -45,18 +47,18 @@ EP_INLINE void into_frame(const ep_frame *frame, const double *restrict row, dou
 /* The mean distance to a cluster, from the squared distances to its cells' means, plus `more`.
  *
  * The share `itself` of cell `own` lies at distance 0, as it is the row itself. The mean square
- * belongs to the rest of that cell, which matters where cells hold few rows or one heavy row. */
+ * belongs to the rest of that cell, which matters where cells hold few rows or one heavy row.
+ * The mean distance to each cell is left in `terms`, which must come from BY_CELL. */
 EP_INLINE double mean_distance(const ep_cells *cells, int32_t cluster, const double *squares,
-                               double more, int32_t own, double itself) {
+                               double more, int32_t own, double itself, double *terms) {
     const int64_t count = cells->width;
     const double *spread = cells->padded_spread + cluster * count;
     const double *shares = cells->shares + cluster * count;
     /* Vectors pick out the own cell, as one stored value would hold up the loads that follow it. */
-    static const double only_the_middle[2 * EP_TILE] = {[EP_TILE] = 1};
-    const double *is_own = only_the_middle + EP_TILE - own;
+    static const double only_the_middle[2 * EP_MOST_CELLS] = {[EP_MOST_CELLS] = 1};
+    const double *is_own = only_the_middle + EP_MOST_CELLS - own;
     const vec growth = v_set(itself > 0 ? (1 - itself > ALONE ? itself / (1 - itself) : -1) : 0);
-    EP_TILE_BUFFER(terms, 1);
-    EP_TILE_BUFFER(weights, 1);
+    BY_CELL(weights);
     for (int32_t at = 0; at < count; at += LANES) {
         const vec term = v_add(v_add(v_load(squares + at), v_load(spread + at)), v_set(more));
         const vec share = v_load(shares + at), flag = v_load(is_own + at);
@@ -83,16 +85,15 @@ static double lay_out(const ep_cells *cells, int32_t cluster, double *centre) {
         cells->padded_spread[cluster * width + c] =
             cells->spread[cluster * count + ep_min(c, count - 1)];
     }
-    double *columns = cells->columns + cluster * d * width;
-    for (int64_t f = 0; f < d; f++) {
-        for (int64_t c = 0; c < width; c++)
-            columns[f * width + c] = means[ep_min(c, count - 1) * d + f];
-        centre[f] = dot(columns + f * width, shares, width);
+    memset(centre, 0, (size_t)d * sizeof *centre);
+    for (int64_t c = 0; c < width; c++) {
+        const double *mean = means + ep_min(c, count - 1) * d;
+        if (count > 1)
+            store_in_blocks(mean, d, c, width, cells->columns + cluster * d * width);
+        for (int64_t f = 0; f < d && shares[c] > 0; f++)
+            centre[f] += shares[c] * mean[f];
     }
-    const int64_t first = cluster - cluster % EP_TILE;
-    const int64_t block = ep_min(centre_count(cells) - first, EP_TILE);
-    for (int64_t f = 0; f < d; f++)
-        cells->centres[first * d + f * block + cluster % EP_TILE] = centre[f];
+    store_in_blocks(centre, d, cluster, centre_count(cells), cells->centres);
     return mass;
 }
 
@@ -114,8 +115,9 @@ static void prepare(const ep_cells *cells, int32_t cluster, double *room) {
     const double *shares = cells->shares + cluster * count;
     const double *spread = cells->padded_spread + cluster * count;
 
-    EP_TILE_BUFFER(to_centre, 1);
-    EP_TILE_BUFFER(squares, 1);
+    BY_CELL(to_centre);
+    BY_CELL(terms);
+    BY_CELL(squares);
     squares_to_cells(cells, cluster, room, 0, to_centre);
     const double scatter = dot(to_centre, shares, count) + dot(spread, shares, count);
     const double unit = 1 / ep_larger(scatter, 0x1p-1000);
@@ -125,7 +127,8 @@ static void prepare(const ep_cells *cells, int32_t cluster, double *room) {
             continue;
         squares_to_cells(cells, cluster, cells->means + (first + c) * d, 0, squares);
         const double itself = cells->squared_weights[first + c] / cell_mass[c] / cell_mass[c];
-        inside += shares[c] * mean_distance(cells, cluster, squares, spread[c], c, itself);
+        inside += shares[c] * mean_distance(cells, cluster, squares, spread[c], c, itself, terms);
+        cells->half_inside[cluster * count + c] = terms[c] / 2;
         const double excess = (to_centre[c] + spread[c]) * unit - 1;
         variance += shares[c] * excess * excess;
         /* The Frobenius norm of the means' Gram matrix bounds its largest eigenvalue. */
@@ -196,14 +199,18 @@ typedef struct {
  * cluster already, in cell `own`, it is the fall if the row leaves. Otherwise `own` is -1. */
 EP_INLINE offer offer_of(const ep_cells *cells, int32_t cluster, screened_row row, double weight,
                          int32_t own) {
-    EP_TILE_BUFFER(squares, 1);
+    BY_CELL(squares);
+    BY_CELL(terms);
     squares_to_cells(cells, cluster, row.x, row.to_centres[cluster], squares);
     const double mass = cells->mass[cluster], rest = own < 0 ? mass + weight : mass - weight;
     const double itself =
-        own < 0 ? 0 : weight / cells->cell_mass[(int64_t)cluster * cells->count + own];
-    const double mean = mean_distance(cells, cluster, squares, 0, own < 0 ? 0 : own, itself);
+        own < 0 || weight == INFINITY ? 0 : weight / cells->cell_mass[(int64_t)cluster * cells->count + own];
+    const double mean = mean_distance(cells, cluster, squares, 0, own < 0 ? 0 : own, itself, terms);
+    const double *half_inside = cells->half_inside + cluster * cells->width;
+    for (int32_t at = 0; at < cells->width; at += LANES)
+        v_store(terms + at, v_sub(v_load(terms + at), v_load(half_inside + at)));
     const double cost = (mean * mass - cells->within[cluster]) / rest;
-    return (offer){cluster, first_least(squares, cells->width), mean,
+    return (offer){cluster, ep_min(first_least(terms, cells->width), cells->count - 1), mean,
                    rest > ALONE * mass ? cost : -INFINITY};
 }
 
@@ -272,14 +279,15 @@ static void place(const ep_cells *cells, ep_parted_rows rows, int64_t first, int
 
 static void mean_distances(const ep_cells *cells, const double *x, int64_t first, int64_t end,
                            double *out, double *room) {
-    EP_TILE_BUFFER(squares, 1);
+    BY_CELL(squares);
+    BY_CELL(terms);
     const screened_row row = row_in_room(cells, room, 0);
     for (int64_t i = first; i < end; i++) {
         into_frame(&cells->frame, x + i * cells->frame.d, row.x);
         measure_centres(cells, row);
         for (int32_t cluster = 0; cluster < cells->k; cluster++) {
             squares_to_cells(cells, cluster, row.x, row.to_centres[cluster], squares);
-            out[i * cells->k + cluster] = mean_distance(cells, cluster, squares, 0, 0, 0);
+            out[i * cells->k + cluster] = mean_distance(cells, cluster, squares, 0, 0, 0, terms);
         }
     }
 }

@@ -71,9 +71,9 @@ class Summary(ABC):
         """The rows in the form that the other methods take. It is the same after any `rebuilt`."""
         return x
 
-    def coarser(self) -> list[Summary]:
-        """Blank summaries that cost less than this blank one, the cheapest first."""
-        return []
+    def forms(self) -> list[Summary]:
+        """Ever finer forms of this blank summary, which is itself the last."""
+        return [self]
 
     @abstractmethod
     def started(
@@ -182,8 +182,10 @@ def blocks_of(n: int, values_per_row: int, monitor: Monitor) -> Iterator[slice]:
         yield slice(at, at + step)
 
 
-def random_members(labels: Codes, count: int, generator: np.random.Generator) -> list[Indices]:
-    """For each cluster, the positions of up to `count` of its rows."""
-    order = generator.permutation(len(labels))
+def random_members(
+    labels: Codes, count: int, generator: np.random.Generator, weights: Floats | float = 1.0
+) -> list[Indices]:
+    """For each cluster, the positions of up to `count` of its rows, drawn by their weights."""
+    order = np.argsort(generator.exponential(size=len(labels)) / weights)
     order = order[np.argsort(labels[order], kind="stable")]
     return [rows[:count] for rows in np.split(order, np.cumsum(np.bincount(labels))[:-1])]

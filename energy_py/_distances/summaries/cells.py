@@ -40,18 +40,17 @@ class AnyCells(Summary):
         x, labels, weights, _ = sample
         rows, k = self.prepare(x), int(labels.max()) + 1
         count = self.parts
-        seeds = [np.resize(own, count) for own in random_members(labels, count, generator)]
+        seeds = [np.resize(own, count) for own in random_members(labels, count, generator, weights)]
         moments = np.zeros((3, k, count))
         moments[0] = 1
         seeded = self._of(self._as_means(rows[np.ravel(seeds)]), moments, monitor)
-        # A row that outweighs its cluster cannot leave it, and so only finds its nearest seed.
-        parts = seeded.place(rows, np.full(len(labels), 2.0 * count), labels * count, monitor).parts
+        # A row of infinite weight stays in its cluster, and so only finds its nearest seed.
+        parts = seeded.place(rows, np.full(len(labels), np.inf), labels * count, monitor).parts
         return seeded.rebuilt(seeded.tally(rows, weights, parts, monitor), monitor), parts
 
-    def coarser(self) -> list[Summary]:
-        return [
-            self._with(parts=count) for count in (1, FEW_CELLS, 2 * FEW_CELLS) if count < self.parts
-        ]
+    def forms(self) -> list[Summary]:
+        counts = (1, *(FEW_CELLS << doublings for doublings in range(4)))
+        return [*(self._with(parts=count) for count in counts if count < self.parts), self]
 
     @abstractmethod
     def _as_means(self, rows: Prepared) -> Any:

@@ -123,11 +123,9 @@ def _contenders(ranked: list[Summarised], weights: Floats, own_weights: Floats) 
     best, *others = ranked
     kept, k = [best], len(best.within)
     for candidate in others:
-        assert candidate.costs is not None
-        assert best.costs is not None
         gaps = (candidate.costs - best.costs) / (best.W or 1)
-        gaps -= np.average(gaps, weights=weights)
-        error = math.sqrt((gaps**2 * weights * (weights - own_weights).clip(0)).sum())
+        gaps -= weights * (gaps.sum() / weights.sum())
+        error = math.sqrt((gaps**2 * (1 - own_weights / weights).clip(0)).sum())
         if best.W * (1 + error) >= candidate.W and not any(
             alike(candidate.labels, other.labels, weights, k) for other in kept
         ):

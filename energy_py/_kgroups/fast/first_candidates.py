@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..._arrays.labels import fill_empty
@@ -9,6 +10,7 @@ from ..._base.types import Codes, Embedded, Floats, Indices
 from ..._core.monitor import Monitor
 from ..._distances.metrics.base import Metric
 from ..._runtime.job import Job
+from ..._runtime.random import numpy_generator
 from ..centres import nearest_centres
 from ..descent.problem import Problem
 from ..multilevel.first_level import candidates, fit_first_level
@@ -22,6 +24,7 @@ from ..multilevel.levels import (
     rows_to_test,
 )
 from ..options import Options
+from .swaps import swapped
 from .working_sample import WorkingSample
 
 if TYPE_CHECKING:
@@ -57,7 +60,8 @@ def first_candidates(
         start = fill_empty(nearest_centres(metric, centres, sample.x[level.rows], monitor), k)
     elif start is not None:
         start = fill_empty(start[sample.rows[level.rows]], k)
-    fits = fit_first_level(level, options, start, 0, stream, job)
+    further = functools.partial(swapped, numpy_generator(stream))
+    fits = fit_first_level(level, options, start, 0, stream, job, further)
     chosen = candidates(level, fits, _MOST_CANDIDATES)
     return FirstLevel(level.rows, level.weights, [fit.labels for fit in chosen], level.is_cells)
 

@@ -22,6 +22,7 @@ TOLERANCE = 1e-6  # a pass that gains less than this share of W is the last
 _BORDER_SHARE = 0.15  # of the rows
 _FEWEST_FOR_A_BORDER = 6000  # with fewer rows, a pass costs little more than rebuilding the summary
 _MOST_BORDER_PASSES = 10
+_PATIENCE = 3  # passes without a lower W. Rows that all move at once can go round in a cycle
 _BORDER_FALL = 0.02  # passes over a border end when their gains have fallen to this share
 
 
@@ -32,9 +33,8 @@ class Summarised(NamedTuple):
     parts: Codes
     margins: Floats
     """As the last pass over all these rows found them."""
-    costs: Floats | None = None
-    """Each row's part of W, for a unit of its weight, as that pass found it. Only `settle` gives
-    these, and only if no rows are fixed."""
+    costs: Floats = np.zeros(0)
+    """Each row's part of W, as that pass found it. `settle` gives these, unless rows are fixed."""
     passes: int = 0
     moves: int = 0
     """In the last pass, if the passes ran out; and 0 if the partition has settled."""
@@ -49,8 +49,9 @@ class Summarised(NamedTuple):
 
     @property
     def W(self) -> float:
-        """The summary's own, which serves only to compare partitions of the same rows."""
-        return math.fsum(self.summary.within.tolist())
+        """For comparing partitions of the same rows. The summary's own dispersions would not do:
+        they are too high, but in a row's cost that error nearly cancels."""
+        return float(self.costs.sum())
 
     def deepest_rows(self) -> Indices:
         """For each cluster, the position of its row with the widest margin."""
@@ -106,7 +107,8 @@ def settle(
     """
     others, fall = (Fixed(start.summary), 0.0) if fixed is None else (fixed, _BORDER_FALL)
     parts, margins, largest = start.parts.copy(), start.margins, 0.0
-    for passes in range(1, most_passes + 1):
+    levels: list[float] = []  # of W
+    while len(levels) < most_passes:
         monitor.check()
         if len(parts) < _FEWEST_FOR_A_BORDER or not len(border := _near_a_border(margins)):
             summary = others.summary_with(rows, weights, parts, monitor)
@@ -128,12 +130,14 @@ def settle(
         _keep_every_cluster(summary, placed.parts, slice(None), parts, others.held)
         moves, gain = _moves_and_gain(summary, placed, parts, weights)
         parts, margins, largest = placed.parts, placed.margins, max(largest, gain)
-        if gain <= max(tolerance * summary.within.sum(), fall * largest):
+        levels.append(summary.within.sum())
+        stalled = min(levels[-_PATIENCE:]) >= min(levels[:-_PATIENCE], default=math.inf)
+        if stalled or gain <= max(tolerance * levels[-1], fall * largest):
             moves = 0
             break
-    costs = summary.own_costs(placed) if fixed is None else None
+    costs = weights * summary.own_costs(placed) if fixed is None else np.zeros(0)
     summary = others.summary_with(rows, weights, parts, monitor)
-    return Summarised(summary, parts, margins, costs, start.passes + passes, moves)
+    return Summarised(summary, parts, margins, costs, start.passes + len(levels), moves)
 
 
 def _near_a_border(margins: Floats) -> Indices:

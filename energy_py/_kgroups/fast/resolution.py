@@ -6,6 +6,8 @@ alike, as between embeddings of text, one cell does as well, at a fraction of th
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from ..._base.types import Floats, Indices
@@ -27,23 +29,24 @@ def coarsest_summary(
     generator: np.random.Generator,
     monitor: Monitor,
 ) -> Summary:
-    """The cheapest form of a blank summary that gives new rows nearly the costs that it gives.
+    """The cheapest form of a blank summary that gives new rows nearly the costs of a much finer one.
 
     `labelled` is a partition of the sample's rows at `positions`.
     """
     others, weights = sample.part(len(positions) + _TEST_ROWS)
     new = ~np.isin(others, positions)
-    if not (blank.coarser() and new.any()):
+    if len(forms := blank.forms()) == 1 or not new.any():
         return blank
     rows, weights = blank.prepare(sample.x[others[new]]), weights[new]
 
-    def least_costs(form: Summary) -> Floats:
-        summary, _ = form.started(labelled, generator, monitor)
+    @functools.cache
+    def least_costs(at: int) -> Floats:
+        summary, _ = forms[at].started(labelled, generator, monitor)
         return summary.own_costs(summary.place(rows, np.zeros(len(weights)), None, monitor))
 
-    costs = least_costs(blank)
-    for form in blank.coarser():
-        error = np.average(np.abs(least_costs(form) - costs), weights=weights)
-        if error <= _COST_ERROR * np.average(costs, weights=weights):
+    for at, form in enumerate(forms[:-1]):
+        finer = least_costs(min(at + 2, len(forms) - 1))
+        error = np.average(np.abs(least_costs(at) - finer), weights=weights)
+        if error <= _COST_ERROR * np.average(finer, weights=weights):
             return form
     return blank

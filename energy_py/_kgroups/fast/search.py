@@ -60,7 +60,7 @@ def searched(
     splitter, left = Splitter(problem, best.summary.scale, job), _MOST_PROPOSALS
     while left:
         sums = _sums_between(best, rows, sample.weights, job.monitor())
-        costs = merge_costs(best.within, best.summary.mass, sums)
+        costs = merge_costs(sums.diagonal() / (2 * best.summary.mass), best.summary.mass, sums)
         starts = itertools.islice(proposals(problem, best, costs, splitter), left)
         while batch := list(itertools.islice(starts, _AT_ONCE)):
             left -= len(batch)

@@ -6,6 +6,7 @@ results to all the rows.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from ..._base.types import Codes
 from ..._core.monitor import Monitor
 from ..._runtime.job import Job
 from ..descent.cost import Work
+from ..descent.engine import Engine
 from ..descent.problem import Fit
 from ..descent.restarts import all_of, from_new_starts
 from ..descent.search import search
@@ -33,10 +35,12 @@ def fit_first_level(
     data_bytes: int,
     stream: Stream,
     job: Job,
+    further: Callable[[Engine, Fit, Job], Fit] | None = None,
 ) -> list[Fit]:
     """The different local minima that the starts and the search reach, the least W first.
 
-    `given` is a first start for the level's rows. `data_bytes` is as in `Work`.
+    `given` is a first start for the level's rows. `data_bytes` is as in `Work`. `further` is a
+    last step of the search, from the best fit.
     """
     searches = _SEARCHED * options.search
     work = Work(options.nstart, searches, data_bytes=data_bytes, crossed=options.search)
@@ -55,6 +59,8 @@ def fit_first_level(
     job.advance()
     found = job.side_by_side(searched, list(islice(varied(level.problem, fits), searches)))
     fits = ranked([*fits, *found])
+    if further is not None:
+        fits = ranked([*fits, further(engine, fits[0], job)])
     job.finish()
     return fits
 

@@ -38,7 +38,7 @@ typedef struct {
     double *columns;                /* [k], then blocks [d][up to EP_TILE]: the cells' means */
     double *shares, *padded_spread; /* [k][width] */
     double *half_inside; /* [k][width]: half the mean distance between two rows of the cell */
-    double *centres;                /* the clusters' means, in blocks [d][up to EP_TILE] */
+    double *centres;     /* the clusters' means, in blocks [d][up to EP_TILE] */
     double *mass, *within;
     /* At a squared distance q from a cluster's mean, the squared distance to a cell has the mean
      * q + scatter. Its variance, times 1 - power, is at most slope q + base^2. */
@@ -65,7 +65,8 @@ ep_status ep_cells_prepare(ep_cells *cells, ep_team *team);
 void ep_cells_free(ep_cells *cells);
 
 /* Send each row to the cluster that first variation finds cheapest, and likewise to a cell of
- * that cluster. A row of infinite weight counts in no cell, and stays in the cluster of its part. */
+ * that cluster. A row of infinite weight counts in no cell, and stays in the cluster of its part.
+ */
 ep_status ep_cells_place(const ep_cells *cells, ep_team *team, ep_parted_rows rows,
                          ep_placement out);
 

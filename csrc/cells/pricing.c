@@ -203,8 +203,9 @@ EP_INLINE offer offer_of(const ep_cells *cells, int32_t cluster, screened_row ro
     BY_CELL(terms);
     squares_to_cells(cells, cluster, row.x, row.to_centres[cluster], squares);
     const double mass = cells->mass[cluster], rest = own < 0 ? mass + weight : mass - weight;
-    const double itself =
-        own < 0 || weight == INFINITY ? 0 : weight / cells->cell_mass[(int64_t)cluster * cells->count + own];
+    const double itself = own < 0 || weight == INFINITY
+                              ? 0
+                              : weight / cells->cell_mass[(int64_t)cluster * cells->count + own];
     const double mean = mean_distance(cells, cluster, squares, 0, own < 0 ? 0 : own, itself, terms);
     const double *half_inside = cells->half_inside + cluster * cells->width;
     for (int32_t at = 0; at < cells->width; at += LANES)

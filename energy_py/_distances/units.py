@@ -14,6 +14,16 @@ from .._base.types import Floats
 LARGEST_LOG2, _LARGEST_NEW_LOG2 = 100, 300
 _MOST_LOG2 = 1023  # of a factor that a float can hold
 _SMALLEST_TO_SQUARE = 2.0**-480
+_ROWS_SIDE_BY_SIDE = 64
+
+
+def _by_column(extreme: np.ufunc, x: Floats) -> Floats:
+    """``extreme.reduce(x)``. NumPy is slow on narrow rows, so many of them go side by side."""
+    whole = len(x) - len(x) % _ROWS_SIDE_BY_SIDE
+    if whole and x.flags.c_contiguous:
+        wide = extreme.reduce(x[:whole].reshape(-1, _ROWS_SIDE_BY_SIDE * x.shape[1]))
+        x = np.concatenate([wide.reshape(_ROWS_SIDE_BY_SIDE, -1), x[whole:]])
+    return np.asarray(extreme.reduce(x))
 
 
 class Units(NamedTuple):
@@ -25,7 +35,7 @@ class Units(NamedTuple):
     @staticmethod
     def of(x: Floats) -> Units:
         """A constant column is shifted to 0, so that it has no say in the scale."""
-        low, high = np.fmin.reduce(x), np.fmax.reduce(x)
+        low, high = _by_column(np.fmin, x), _by_column(np.fmax, x)
         unscaled = Units(np.where(low == high, low, 0), _MOST_LOG2)
         return unscaled.with_room_for(np.array([low, high]), LARGEST_LOG2)
 

@@ -15,8 +15,8 @@ from .all_rows.route import AllRows
 from .centres import start_from_centres
 from .fast.checks import check_fast, require_room
 from .fast.fit import Fast
+from .fast.working_sample import first_level_size, is_small
 from .fitted import Found
-from .multilevel.levels import first_size, has_levels
 from .options import Options, RowArguments, Wishes
 from .sampled.fit import Sampled, check_sampling
 from .sampled.landmarks import OnLandmarks
@@ -71,14 +71,14 @@ def _fast_route(
     """Summaries, except that few rows get the exact fit, and path distance gets its landmarks."""
     check_fast(data, size, per_row)
     options = options._replace(iter_max=options.most_passes)
-    if not has_levels(data.n, most_k):
+    if is_small(data.n, most_k):
         data = _in_memory(data)
         return AllRows(data, most_k, options, _with_start(per_row, data, centres, most_k, job), job)
     chunks = data.chunks(most_k, per_row.weights, data.stored_width)
     require_room(chunks, most_k)
     if graph := data.metric.graph_of(chunks, job):
         per_row = _with_start(per_row, data, centres, most_k, job)
-        return OnLandmarks(data, graph, 2 * first_size(most_k), options, per_row)
+        return OnLandmarks(data, graph, 2 * first_level_size(most_k), options, per_row)
     return Fast(data, data.learnt(job, per_row.weights, most_k), options, per_row, centres)
 
 

@@ -22,6 +22,7 @@ from .problem import Problem
 from .restarts import best_of, from_new_starts
 
 PATIENCE = 4  # proposals in a row that may fail before the search ends
+MERGES = 2 * PATIENCE  # that are worth proposing
 _SPLIT_STARTS = 2
 _SPLIT_PASSES = 5
 _RESPLIT_AFTER = 0.05  # the change in a cluster's dispersion that outdates its known gain
@@ -100,13 +101,13 @@ def merge_costs(within: Floats, mass: Floats, cluster_sums: Floats) -> Floats:
     merged = (pairs[:, None] + pairs + cluster_sums) / (mass[:, None] + mass)
     costs: Floats = merged - within[:, None] - within
     costs[np.abs(costs) <= TOTAL_TIE * merged] = 0
-    costs[np.tril_indices(len(mass))] = np.inf
+    costs[np.tri(len(mass), dtype=bool)] = np.inf
     return costs
 
 
-def cheapest_merges(costs: Floats) -> Indices:
+def cheapest_merges(costs: Floats, count: int = MERGES) -> Indices:
     """The merges that are worth proposing, as flat positions."""
-    flat, count = costs.reshape(-1), min(2 * PATIENCE, costs.size)
+    flat, count = costs.reshape(-1), min(count, costs.size)
     bar = np.partition(flat, count - 1)[count - 1]
     near = np.flatnonzero(flat <= bar + 1e-6 * abs(bar)).astype(np.int64)
     return near[ascending(flat[near])[:count]]

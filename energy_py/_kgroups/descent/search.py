@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..._base.types import Codes, Floats
@@ -10,7 +12,7 @@ from ..._distances.source import Source
 from ..._runtime.job import Job
 from .engine import Engine
 from .problem import Fit, Problem
-from .proposals import PATIENCE, Splitter, cheapest_merges, merge_costs, proposals
+from .proposals import MERGES, PATIENCE, Splitter, cheapest_merges, merge_costs, proposals
 
 MOST_ROUNDS = 1000  # of iter_max passes, to reach one local minimum
 
@@ -21,17 +23,18 @@ def _bounded_merge_costs(problem: Problem, source: Source, fit: Fit, monitor: Mo
     clusters.pack(monitor)
     clusters.learn(monitor, sharp=True)
     sums = clusters.bounds_between(monitor)
-    known = np.tri(problem.k, dtype=bool)
+    known, count = np.tri(problem.k, dtype=bool), MERGES
     while True:
         costs = merge_costs(fit.within, problem.mass(fit.labels), sums)
-        ones, others = np.divmod(cheapest_merges(costs), problem.k)
-        pairs = ones[~known[ones, others]], others[~known[ones, others]]
-        if not len(pairs[0]):
+        if known.flat[cheapest_merges(costs)].all():
             return costs
-        sums[pairs], known[pairs] = clusters.between(*pairs, monitor), True
+        # Ever more at a time, since each round has to look at all the pairs of clusters.
+        ones, others = np.divmod(cheapest_merges(costs, count), problem.k)
+        pairs = ones[~known[ones, others]], others[~known[ones, others]]
+        sums[pairs], known[pairs], count = clusters.between(*pairs, monitor), True, 2 * count
 
 
-def search(engine: Engine, start: Codes, job: Job) -> Fit:
+def search(engine: Engine, start: Codes, job: Job, most_proposals: float = math.inf) -> Fit:
     """Converge from `start`, then keep every merge and split that lowers W."""
     job.begin("search")
     (problem, source, _), monitor = engine, job.monitor()
@@ -54,7 +57,7 @@ def search(engine: Engine, start: Codes, job: Job) -> Fit:
             )
         else:
             costs = _bounded_merge_costs(problem, source, best, monitor)
-        for proposal in proposals(problem, best, costs, splitter):
+        for proposal in proposals(problem, best, costs, splitter) if tried < most_proposals else ():
             tried += 1
             job.report(0.3 + 0.7 * tried / (tried + PATIENCE + 1))
             sweep.relabel(proposal, monitor)

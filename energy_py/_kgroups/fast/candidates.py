@@ -94,9 +94,9 @@ def best_candidate(
             level.positions,
         )
         job.advance()
-    best = settle(
-        candidates[0], prepared, sample.weights, TOLERANCE, options.iter_max, job.monitor()
-    )
+    best = candidates[0]
+    if best.gain > TOLERANCE * best.W:
+        best = settle(best, prepared, sample.weights, TOLERANCE, options.iter_max, job.monitor())
     job.finish()
     return best
 

@@ -15,22 +15,21 @@ from ..centres import nearest_centres
 from ..descent.problem import Problem
 from ..multilevel.first_level import candidates, fit_first_level
 from ..multilevel.levels import (
-    ROWS_PER_CELL,
     Level,
     as_cells,
     cells_are_small,
-    first_size,
-    has_levels,
     rows_to_test,
 )
 from ..options import Options
 from .swaps import swapped
-from .working_sample import WorkingSample
+from .working_sample import WorkingSample, first_level_size, is_small
 
 if TYPE_CHECKING:
     from ..._runtime.random import Stream
 
 _MOST_CANDIDATES = 4
+_MOST_PROPOSALS = 64  # in a search. With hundreds of clusters, it could go on gaining very little
+_ROWS_PER_CELL = 12  # fewer than in a multilevel fit, as the later levels here are cheap
 _MOST_VALUES_IN_CELLS = 1 << 21  # in the rows that cells are made from, which get copied
 
 
@@ -61,7 +60,7 @@ def first_candidates(
     elif start is not None:
         start = fill_empty(start[sample.rows[level.rows]], k)
     further = functools.partial(swapped, numpy_generator(stream))
-    fits = fit_first_level(level, options, start, 0, stream, job, further)
+    fits = fit_first_level(level, options, start, 0, stream, job, further, _MOST_PROPOSALS)
     chosen = candidates(level, fits, _MOST_CANDIDATES)
     return FirstLevel(level.rows, level.weights, [fit.labels for fit in chosen], level.is_cells)
 
@@ -77,8 +76,8 @@ def _first_level(
         problem = Problem(distances, k, options.alpha, options.iter_max, weights=weights)
         return Level(positions, problem, problem.open(monitor)).as_sample()
 
-    n, size = len(sample.rows), first_size(k)
-    if not has_levels(n, k):
+    n, size = len(sample.rows), first_level_size(k)
+    if is_small(n, k):
         return level_of(n)
     first = level_of(size)
     if first.points is None:
@@ -87,5 +86,7 @@ def _first_level(
     distances, to_centres = metric.distances(sample.x[tested], monitor), sample.to_centre[tested]
     if not cells_are_small(first, distances, to_centres[size:].sum(), sample.scale, monitor):
         return first
-    base_size = min(size * ROWS_PER_CELL, max(_MOST_VALUES_IN_CELLS // sample.x.shape[1], 2 * size))
+    base_size = min(
+        size * _ROWS_PER_CELL, max(_MOST_VALUES_IN_CELLS // sample.x.shape[1], 2 * size)
+    )
     return as_cells(first, level_of(base_size), monitor)

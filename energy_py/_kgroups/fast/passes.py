@@ -38,6 +38,8 @@ class Summarised(NamedTuple):
     passes: int = 0
     moves: int = 0
     """In the last pass, if the passes ran out; and 0 if the partition has settled."""
+    gain: float = math.inf
+    """The fall in W that the last pass promised."""
 
     @property
     def labels(self) -> Codes:
@@ -137,7 +139,7 @@ def settle(
             break
     costs = weights * summary.own_costs(placed) if fixed is None else np.zeros(0)
     summary = others.summary_with(rows, weights, parts, monitor)
-    return Summarised(summary, parts, margins, costs, start.passes + len(levels), moves)
+    return Summarised(summary, parts, margins, costs, start.passes + len(levels), moves, gain)
 
 
 def _near_a_border(margins: Floats) -> Indices:

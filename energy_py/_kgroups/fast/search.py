@@ -23,6 +23,7 @@ from ..descent.proposals import Splitter, merge_costs, proposals
 from .passes import Summarised
 
 _MOST_PROPOSALS = 16
+_MOST_ROWS_IN_ALL = 250_000  # proposals times rows. Among very many clusters, one gains little
 _AT_ONCE = 2  # proposals. It is fixed, so that the number of threads changes no result
 _LEAST_GAIN = 2e-5  # as a share of W. A smaller one may be only the summary's error
 
@@ -57,7 +58,8 @@ def searched(
     """
     distances = cast(Distances, _OnDemand(metric, sample.x, job))
     problem = Problem(distances, len(best.within), alpha, weights=sample.weights)
-    splitter, left = Splitter(problem, best.summary.scale, job), _MOST_PROPOSALS
+    splitter = Splitter(problem, best.summary.scale, job)
+    left = min(_MOST_PROPOSALS, _MOST_ROWS_IN_ALL // len(sample.weights))
     while left:
         sums = _sums_between(best, rows, sample.weights, job.monitor())
         costs = merge_costs(sums.diagonal() / (2 * best.summary.mass), best.summary.mass, sums)

@@ -18,7 +18,10 @@ from ..descent.problem import Fit
 from ..multilevel.crossing import ranked
 
 _AT_ONCE = 4  # swaps from the same partition. It is fixed, so that threads change no result
-_ROUNDS, _ROWS_FOR_ALL_ROUNDS = 4, 2000  # a larger level gets fewer, as a descent takes rows squared
+_ROUNDS, _ROWS_FOR_ALL_ROUNDS = (
+    4,
+    2000,
+)  # a larger level gets fewer, as a descent takes rows squared
 
 
 def swapped(generator: np.random.Generator, engine: Engine, fit: Fit, job: Job) -> Fit:
@@ -26,7 +29,8 @@ def swapped(generator: np.random.Generator, engine: Engine, fit: Fit, job: Job) 
     n = engine.source.n
     rounds = round(_ROUNDS * min(_ROWS_FOR_ALL_ROUNDS / n, 1) ** 2) if engine.problem.k > 1 else 0
     for _ in range(rounds):
-        starts = _swaps(engine, fit, generator, job.monitor())
+        if not (starts := _swaps(engine, fit, generator, job.monitor())):
+            break
         fit = ranked([fit, *job.side_by_side(engine.run_one, starts)])[0]
     return fit
 
@@ -48,7 +52,11 @@ def _swaps(
     next_best = (costs <= next_costs[:, None] * (1 + DISTANCE_TIE)).argmax(axis=1)
     usefulness = np.bincount(labels, weights * (next_costs - own_costs)).astype(float)
 
-    dissolved = generator.choice(ascending(usefulness)[: problem.k // 2 + 1], _AT_ONCE)
+    # A new cluster that gains half of another's dispersion would have been found by splitting.
+    count = min(np.count_nonzero(usefulness < fit.within.max() / 2), problem.k // 2 + 1)
+    if not count:
+        return []
+    dissolved = generator.choice(ascending(usefulness)[:count], _AT_ONCE)
     seeds = weighted_draws(generator, weights * (own_costs / own_costs.max()) ** 2, _AT_ONCE)
     starts = []
     for cluster, to_seed in zip(dissolved, source.native.rows(seeds, monitor), strict=True):

@@ -18,6 +18,7 @@ from ..sampled.sampling import leading_rows, measure_importance
 
 # A sample of m rows leaves W about k / 2m too high, before the passes over all the rows.
 _ROWS_PER_CLUSTER, _FEWEST_ROWS, _MOST_ROWS = 12_000, 100_000, 1 << 19
+_MOST_IN_FIRST_LEVEL, _FEWEST_PER_CLUSTER = 6000, 10
 _MOST_VALUES = 12_000_000  # 96 MB
 _MOST_DISTINCT = 0.85  # with fewer copies than this leaves, merging them is not worth a copy of x
 _SPOILT_VARIANCE = 4  # see Importance.corrected. No released result stops this from being strict
@@ -52,10 +53,20 @@ class WorkingSample(NamedTuple):
         return LabelledSample(x, labels, weights, self.own_weights[positions])
 
 
+def first_level_size(k: int) -> int:
+    """As in a multilevel fit, except that many clusters get fewer rows each."""
+    return min(first_size(k), max(_MOST_IN_FIRST_LEVEL, _FEWEST_PER_CLUSTER * k))
+
+
+def is_small(n: int, k: int) -> bool:
+    """Whether so few rows should all be fitted exactly."""
+    return n <= 2 * first_level_size(k)
+
+
 def sample_size_for(n: int, k: int, width: int) -> int:
     """`width` is the number of values that a row holds."""
     wanted = min(max(_ROWS_PER_CLUSTER * k, _FEWEST_ROWS), _MOST_ROWS, _MOST_VALUES // width)
-    return min(n, max(wanted, 2 * first_size(k)))
+    return min(n, max(wanted, 4 * first_level_size(k)))
 
 
 def draw_working_sample(
@@ -65,7 +76,7 @@ def draw_working_sample(
     size, key = sample_size_for(chunks.n, k, chunks.width), int(generator.integers(2**62))
     importance = measure_importance(chunks, metric, alpha, k, generator, job)
     (leaders,) = leading_rows(importance, chunks, (size,), key)
-    if better := importance.corrected(leaders, first_size(k), _SPOILT_VARIANCE):
+    if better := importance.corrected(leaders, first_level_size(k), _SPOILT_VARIANCE):
         importance, (leaders,) = better, leading_rows(better, chunks, (size,), key)
     rows, chances = leaders.sample(size)
     own_weights = np.ones(len(rows)) if chunks.weights is None else chunks.weights[rows]

@@ -6,6 +6,7 @@ results to all the rows.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -36,6 +37,7 @@ def fit_first_level(
     stream: Stream,
     job: Job,
     further: Callable[[Engine, Fit, Job], Fit] | None = None,
+    most_proposals: float = math.inf,
 ) -> list[Fit]:
     """The different local minima that the starts and the search reach, the least W first.
 
@@ -52,7 +54,7 @@ def fit_first_level(
         return fits
 
     def searched(fit: Fit, monitor: Monitor) -> Fit:
-        return search(engine, fit.labels, Job(1, lambda _progress: monitor.check()))
+        return search(engine, fit.labels, Job(1, lambda _progress: monitor.check()), most_proposals)
 
     job.begin("search", 2)
     fits = cross(engine, fits, job)

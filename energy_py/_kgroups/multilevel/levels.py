@@ -25,7 +25,7 @@ from ..priority import Priorities
 
 _FEWEST_IN_LEVEL, _ROWS_PER_CLUSTER = 2000, 30
 _GROWTH = 4  # from one sample to the next
-ROWS_PER_CELL = 24
+_ROWS_PER_CELL = 24
 _FEWEST_PASSES = 100  # on a sample, whatever iter_max is
 # Cells must be this small, beside the distance to the nearest of k centres. In many dimensions they
 # are not, and would hide the differences in spread that k-groups is there to find.
@@ -195,7 +195,7 @@ def levels_up_to(top: Level, generator: np.random.Generator, monitor: Monitor) -
     sampler = _Sampler(top, generator, monitor)
     levels = [sampler.sample(size)]
     if sampler.cells_are_small(levels[0]):
-        size = min(n, size * ROWS_PER_CELL)
+        size = min(n, size * _ROWS_PER_CELL)
         base = top if size == n else sampler.sample(size)
         levels = [as_cells(levels[0], base, monitor), *[base] * (n > _GROWTH * size)]
     steps = round(math.log(n / size, _GROWTH))

@@ -73,7 +73,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     It looks for the partition with the least W. For each cluster, add up the distances between all
     pairs of its rows, and divide by its size: W is the total. With squared distances, that would be
-    the inertia of k-means. **With more than a few thousand rows, pass** ``init="multilevel"``.
+    the inertia of k-means. **With more than a few thousand rows, pass** ``algorithm="fast"``.
 
     Parameters
     ----------
@@ -84,7 +84,8 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
         - ``"k-means++"`` picks rows that lie far apart, and puts every row with the nearest.
         - ``"multilevel"`` runs such starts, and the search, on a sample. It then refines the best
-          few on all the rows. The fit is still exact, and on large data it is many times quicker.
+          few on all the rows. Use it if you need an exact local minimum of large data. With
+          ``algorithm="fast"``, it is the same as ``"k-means++"``.
         - ``"random"`` gives each row a random label, as R does.
         - An array of shape (n_clusters, n_features) holds centres. It makes a single start, in
           which each row is with its nearest centre.
@@ -93,7 +94,8 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         for ``init="random"``, and otherwise 1.
     max_iter : int, default=300
         The most passes over the rows that one start may make. A pass moves each row to the cluster
-        where W falls most, and a start ends after a pass that moves nothing.
+        where W falls most, and a start ends after a pass that moves nothing. ``algorithm="fast"``
+        allows ten times as many, because its passes are cheap.
     search : bool, default=True
         Go on from the best start by merging two clusters and splitting another, for as long as that
         lowers W. It mends what moves of single rows cannot, and matters most with many clusters.
@@ -101,7 +103,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         What moves, and by which rule. ``"point"`` moves single rows, and ``"pair"`` moves pairs of
         near rows, both by the rule of Li and Rizzo. ``"r"`` follows the slightly different rule of
         R's ``energy::kgroups``. It needs ``search=False``, and takes no weights, no `sample_size`
-        and no ``init="multilevel"``.
+        and no ``init="multilevel"``. ``algorithm="fast"`` needs ``"point"``.
     alpha : float, default=1.0
         The power to which distances are raised, above 0 and at most 2. At 2, Euclidean distance
         gives k-means. Values below 1 make far rows count for less, which suits skewed data.
@@ -118,9 +120,16 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
         The manual's page on metrics lists the others. Any name that SciPy's ``pdist`` knows is
         taken too, and so is a function of two rows.
+    algorithm : {"exact", "fast"}, default="exact"
+        ``"exact"`` uses the distances between all the rows, in time that grows with the square of
+        their number. ``"fast"`` is the choice for large data. It replaces each cluster's members by
+        a small summary, takes time linear in the rows, and typically ends within 0.03% of the exact
+        fit's W. `init`, `n_init` and `search` then apply to a sample, `inertia_` is an estimate,
+        and X may be a memory-mapped or Dask array. Up to 4,000 rows, or more if there are over 66
+        clusters, it gives the exact fit. Later releases may improve the partition that it finds.
     sample_size : int, optional
-        Fit a weighted sample of this many rows, such as 4,000, and assign the rest. Time is then
-        linear in the rows, X may be a Dask array, and `inertia_` is an estimate.
+        Fit a weighted sample of this many rows, and assign the rest. It is kept for existing
+        programs: ``algorithm="fast"`` takes about as long, and finds a lower W.
     random_state : int, RandomState, Generator or RRandom, optional
         The source of the starts. A whole number gives the same labels on any machine and any number
         of threads: those of ``kgroups(seed=...)`` with the same options, less 1.
@@ -138,7 +147,8 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     inertia_ : float
         W, for these labels.
     inertia_se_ : float
-        The standard error of `inertia_`. It is 0 unless W is estimated from `sample_size` rows.
+        The standard error of `inertia_`. It is 0 unless W is an estimate, as it is with
+        ``algorithm="fast"`` or `sample_size`.
     within_ : ndarray of shape (n_clusters,)
         Each cluster's part of W.
     cluster_centers_ : ndarray of shape (n_clusters, n_features)
@@ -148,10 +158,11 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         categories or times have none.
     medoid_indices_ : ndarray of shape (n_clusters,)
         The position in X of each cluster's *medoid*: its row with the least weighted sum of
-        distances, to the power alpha, to the others. With `sample_size`, it is the best of the rows
-        that were drawn.
+        distances, to the power alpha, to the others. With ``algorithm="fast"``, the cluster's
+        summary gives those sums. With `sample_size`, it is the best of the rows that were drawn.
     n_iter_ : int
         The passes that led to these labels. Under ``init="multilevel"``, those over all the rows.
+        With ``algorithm="fast"``, those over its samples.
     n_features_in_ : int
         The number of columns of X.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -166,12 +177,13 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     Notes
     -----
-    A fit takes memory in proportion to the rows, and time in proportion to their square. With
-    ``init="multilevel"``, time follows the sum of the squared sizes of the clusters. Without it,
-    `KGroups` is slower than ``KMeans``.
+    An exact fit takes memory in proportion to the rows, and time in proportion to their square.
+    With ``init="multilevel"``, its time follows the sum of the squared sizes of the clusters. A fit
+    with ``algorithm="fast"`` takes about as long as one or two starts of ``KMeans``.
 
-    A cluster is its members, not a centre, so a fitted estimator holds a copy of the rows that it
-    was fitted on: all of them, or `sample_size`. They take no more bytes than they came in.
+    A cluster is its members, not a centre, so an exact fit keeps a copy of the rows that it was
+    fitted on. They take no more bytes than they came in. A fast fit keeps only its summaries, and
+    `predict` on the fitted rows then gives `labels_`.
 
     Only the ratios of weights matter to the labels. A new row is taken to weigh as much as the
     lightest fitted one.
@@ -193,7 +205,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     >>> from energy_py import agreement, datasets
     >>> X, y = datasets.cubic_mixture(6000, 20, seed=1)
-    >>> labels = KGroups(2, init="multilevel", random_state=0).fit_predict(X)
+    >>> labels = KGroups(2, algorithm="fast", random_state=0).fit_predict(X)
     >>> agreement(y, labels).diag > 0.99
     True
     """
@@ -324,7 +336,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     def cluster_centers_(self) -> Floats:
         """The clusters' weighted means, of shape (n_clusters, n_features)."""
         check_is_fitted(self, "labels_")
-        means: Any = self._means if "_means" in vars(self) else means_of_members(self._clusters)
+        means: Any = self._means if "_means" in vars(self) else means_of_members(self._members())
         if means is None:
             raise AttributeError(
                 "this KGroups has no cluster_centers_: it was fitted on distances, categories or a "
@@ -341,12 +353,17 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         """Each cluster's most central row."""
         check_is_fitted(self, "labels_")
         with Job(self.threads) as job:
-            medoids = medoids_of_members(self._clusters, self.labels_, job)
+            medoids = medoids_of_members(self._members(), self.labels_, job)
         if medoids is None:
             raise AttributeError(
                 "this KGroups was fitted by a release that kept no medoid_indices_; fit it again"
             )
         return medoids
+
+    def _members(self) -> FittedClusters:
+        """The clusters of an estimator that was pickled in format 1, which are always members."""
+        assert isinstance(self._clusters, FittedClusters)
+        return self._clusters
 
     def _measure(self) -> tuple[Metric, float, Floats | None]:
         """The metric, alpha and weights of the fit, for the plots."""
@@ -382,11 +399,11 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         # Rows that stay sparse can go in far longer chunks than their width suggests.
         width = data.stored_width if clusters.is_sparse else None
         chunks = data.chunks(len(self.within_), width=width)
-        with Job(self.threads, self.progress) as job:
-            # A Dask array's workers each prepare their own copy of the clusters.
-            with clusters.scoring(None if is_dask(data.array) else job):
-                results = chunks.map(getattr(clusters, method), job, "assigning")
-                return np.concatenate([result for _, result in results])
+        job = Job(self.threads, self.progress)
+        # A Dask array's workers each prepare their own copy of the clusters.
+        with job, clusters.scoring(None if is_dask(data.array) else job):
+            results = chunks.map(getattr(clusters, method), job, "assigning")
+            return np.concatenate([result for _, result in results])
 
     def _read_for_fit(self, X: Data) -> Input:
         metric = as_metric(self.metric)

@@ -90,11 +90,12 @@ class Chunks:
         job: Job,
         stage: str,
     ) -> Result:
-        """The chunks' results, joined in order. Dask's workers join them too, as they may be large."""
+        """The chunks' results, joined in order. With Dask, the workers do the joining."""
         if not is_dask(self._array):
             return functools.reduce(join, (result for _, result in self.map(task, job, stage)))
         job.begin(stage, len(self.ranges))
-        return reduce_in_batches(self._delayed(task), join, job.report)
+        result: Result = reduce_in_batches(self._delayed(task), join, job.report)
+        return result
 
     def _weights_of(self, rows: range) -> Floats | None:
         return None if self.weights is None else self.weights[rows.start : rows.stop]

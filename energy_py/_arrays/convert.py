@@ -88,7 +88,7 @@ def gathered(x: Data, name: str) -> Data:
         return x
     warn(
         f"{name} is a Dask frame, and is gathered into memory whole; pass {name}.compute() if that "
-        f"suits, or {name}.to_dask_array() with sample_size to leave the rows where they are"
+        f"suits, or {name}.to_dask_array() with algorithm='fast' to leave the rows where they are"
     )
     return x.compute()
 
@@ -178,7 +178,7 @@ def _refuse_containers(x: Data, name: str) -> None:
     if is_dask(x):
         raise TypeError(
             f"{name} is a Dask array, which would have to be gathered; call {name}.compute(), "
-            "or use kgroups with sample_size"
+            "or use kgroups with algorithm='fast'"
         )
 
 
@@ -298,7 +298,9 @@ def finite_floats(
     """Contiguous float64, copied only if need be. `rows` are the rows' numbers, for the error."""
     values = array
     if array.dtype != np.float64 or not (array.flags.c_contiguous and array.flags.aligned):
-        require_memory(8 * array.size, f"a float64 copy of {name}", "use kgroups with sample_size")
+        require_memory(
+            8 * array.size, f"a float64 copy of {name}", "use kgroups with algorithm='fast'"
+        )
         with np.errstate(over="ignore"):
             values = np.array(array, dtype=np.float64, order="C")
     if values.dtype.char != "d":  # a longdouble of 8 bytes equals float64, but not to Cython

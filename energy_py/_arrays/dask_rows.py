@@ -79,7 +79,7 @@ def reduce_in_batches(
     tasks: Iterator[Any], join: Callable[[Any, Any], Any], report: Callable[[int], None]
 ) -> Any:
     """The tasks' results, joined from the first to the last. `report` hears how many are done."""
-    delayed, done, so_far = require("dask", "a Dask array").delayed, 0, []
+    delayed, done, so_far = require("dask", "a Dask array").delayed, 0, list[Any]()
     while batch := list(itertools.islice(tasks, _TASKS_AT_ONCE)):
         earlier = [delayed(value, traverse=False) for value in so_far]
         so_far = [functools.reduce(delayed(join), earlier + batch).compute()]

@@ -56,7 +56,7 @@ class Points(AnyPoints):
         self, alpha: float = 1.0, r_rounding: bool = False, extent: float | None = None
     ) -> Source:
         """A source for measuring new rows needs an `extent`, how far away they may be, or 0."""
-        require_memory(8 * self.x.size, "a working copy of x", "use kgroups with sample_size")
+        require_memory(8 * self.x.size, "a working copy of x", "use kgroups with algorithm='fast'")
         x = (
             self.x
             if self.x.flags.carray and self.x.dtype.char == "d"

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays.convert import is_sparse
+from .._arrays.convert import is_dask, is_sparse
 from .._base.types import Floats
 from .._input.meaning import Input
 from .._kgroups.partition import Partition
@@ -32,6 +32,11 @@ def check_gap(data: Input) -> None:
             f"gap=True needs data without clusters to compare with, and under "
             f"metric={data.metric.name!r} there are none: {reason}; choose k by the silhouette, "
             "without gap"
+        )
+    if is_dask(data.array):
+        raise ValueError(
+            "gap=True draws data sets as large as x in memory, so x cannot be a Dask array; choose "
+            "k without gap, or pass x.compute()"
         )
     if is_sparse(data.array) and data.names is None:
         raise ValueError(

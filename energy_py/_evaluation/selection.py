@@ -67,10 +67,11 @@ def select_k(
         Such data sets, for the gap. Each costs as much as x does.
     iter_max, nstart, init, search
         As for `kgroups`, but with defaults that look hard for the least W.
-    sample_size : int, optional
-        As for `kgroups`. With this or ``init="multilevel"``, the silhouettes of more than 10,000
-        rows are estimated from a sample, and the result says so.
-    method, alpha, distance, metric, weights, seed, threads, progress
+    algorithm : {"exact", "fast"}
+        As for `kgroups`: pass ``"fast"`` for large data. With that, ``init="multilevel"`` or
+        `sample_size`, the silhouettes of more than 10,000 rows are estimated from a sample, and the
+        result says so.
+    method, alpha, distance, metric, weights, sample_size, seed, threads, progress
         As for `kgroups`.
 
     Returns

@@ -50,7 +50,8 @@ def kgroups(
     k-groups minimises W, the sum over clusters of ``sum(|a - b| ** alpha) / size``, where the
     inner sum runs over the cluster's pairs. For alpha below 2 it separates distributions; with
     ``alpha=2`` it is k-means. The defaults are the paper's. For the least W, pass
-    ``init="multilevel", nstart=10, search=True``; for R's very numbers, pass ``method="r"``.
+    ``init="k-means++", nstart=10, search=True``, and with more than a few thousand rows, also
+    ``algorithm="fast"``. For exactly the same results as R, pass ``method="r"``.
 
     Parameters
     ----------
@@ -58,11 +59,12 @@ def kgroups(
         Observations, one a row, as an array, a list or a pandas or polars frame, or a SciPy
         sparse matrix; or a vector of univariate data; or distances; or under
         ``metric="diffusion"``, a network.
-        With `sample_size`, also a Dask array.
+        With ``algorithm="fast"`` or `sample_size`, also a Dask array.
     k : int
         The number of clusters, from 1 to the number of rows.
     iter_max : int
-        The most passes over the rows, for each start.
+        The most passes over the rows, for each start. ``algorithm="fast"`` allows ten times as
+        many, because its passes are cheap.
     nstart : int
         Starts. The first with the least W wins.
     cluster : array-like, optional
@@ -89,14 +91,22 @@ def kgroups(
     init : {"random", "k-means++", "multilevel"}
         How starts are drawn: uniform labels, or the nearest of k greedily chosen rows.
         ``"multilevel"`` runs those k-means++ starts, and the search, on a weighted sample, and
-        carries the best up to all the rows. It is as exact, and far quicker on large data. On
-        small data it is ``"k-means++"``.
+        carries the best up to all the rows. Use it if you need an exact local minimum of large
+        data. On small data, and with ``algorithm="fast"``, it is ``"k-means++"``.
     search : bool
         From the best start, merge two clusters and split another for as long as that lowers W.
         It ends at a local minimum, in as many rounds of `iter_max` passes as that takes.
+    algorithm : {"exact", "fast"}
+        ``"exact"`` uses the distances between all the rows, in time that grows with n**2.
+        ``"fast"`` is the choice for large data. It replaces each cluster's members by a small
+        summary, takes time linear in n, and typically ends within 0.03% of the exact fit's W.
+        `cluster`, `init`, `nstart` and `search` then apply to a sample, and the dispersions are
+        unbiased estimates. Up to 4,000 rows, or more if k is over 66, it gives the exact fit. It
+        needs observations and ``method="point"``, and takes no `together` or `sample_size`. Later
+        releases may improve the partition that it finds for a seed.
     sample_size : int, optional
-        Fit on a weighted sample of this many rows and assign the rest, in time linear in n.
-        The dispersions are then estimates.
+        Fit on a weighted sample of this many rows, and assign the rest. It is kept for existing
+        programs: ``algorithm="fast"`` takes about as long, and finds a lower W.
     seed : int, RRandom or numpy.random.Generator, optional
         ``seed=123`` draws the starts that R draws after ``set.seed(123)``.
     threads : int, optional
@@ -117,8 +127,8 @@ def kgroups(
     ConvergenceWarning
         If the last allowed pass still moved rows.
     UserWarning
-        At once, if the fit is forecast to take over 30 seconds; or with `progress`, `sample_size`
-        or ``init="multilevel"``, over an hour.
+        At once, if an exact fit is forecast to take over 30 seconds; or with `progress`,
+        `sample_size` or ``init="multilevel"``, over an hour.
 
     References
     ----------

@@ -36,9 +36,11 @@ class KGroupsResult(Clustering):
     W : float
         The sum of `within`, which k-groups minimises.
     count : int
-        Moves in the last pass: 0 at a local minimum.
+        Moves in the last pass: 0 at a local minimum. With ``algorithm="fast"``, it is 0 once a
+        pass gains almost nothing.
     iterations : int
         Passes, the idle last one included. Under ``init="multilevel"``, those over all the rows.
+        With ``algorithm="fast"``, those over its samples.
     k : int
         The number of clusters.
     call : str
@@ -48,13 +50,14 @@ class KGroupsResult(Clustering):
     total, between : float
         The dispersion T of all rows together, and B = T - W.
     estimated : bool
-        Whether `within`, `W`, `total` and `between` are estimates, from ``sample_size``.
+        Whether `within`, `W`, `total` and `between` are estimates, as they are with
+        ``algorithm="fast"`` or ``sample_size``. They then describe the labels in `cluster`.
     W_se : float
         The standard error of `W`: 0 unless it is estimated.
     total_se : float
         The same for `total`. T needs every distance, which ``init="multilevel"`` is there to
         avoid, so above 30,000 rows it estimates `total` and `between`, though never `W`. It is NaN
-        with ``sample_size``, which does not measure it.
+        with ``sample_size``, which does not measure it, and with the landmarks of path distance.
     metric, alpha, weights
         As they were given, for the plots. `metric` is ``"precomputed"`` after a fit of distances.
         A function of your own is not pickled, and comes back as None.

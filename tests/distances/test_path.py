@@ -339,7 +339,7 @@ def test_bad_parameters_are_refused(options, error, message):
 
 def test_too_many_rows_for_an_exact_fit_point_to_sample_size(monkeypatch):
     monkeypatch.setattr("energy_py._runtime.machine._memory_limit", lambda: 40e6)
-    with pytest.raises(MemoryError, match=r"path distances of 4,000 rows.*sample_size"):
+    with pytest.raises(MemoryError, match=r"path distances of 4,000 rows.*algorithm='fast'"):
         ep.kgroups(rings(4000)[0], 2, metric="path")
 
 

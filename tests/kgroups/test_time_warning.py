@@ -14,17 +14,17 @@ from energy_py.estimator import KGroups
 def test_a_fit_of_hours_says_so_before_it_starts():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        with pytest.raises(UserWarning, match=r"hours.*sample_size"):
+        with pytest.raises(UserWarning, match=r"hours.*algorithm='fast'"):
             kgroups(np.random.default_rng(0).random((3_000_000, 2)), 2, threads=2)
 
 
 @pytest.mark.parametrize(
     ("n", "call", "advice"),
     [
-        (300_000, lambda x: KGroups(8, threads=2).fit(x), "minutes here; pass init='multilevel'"),
-        (200_000, lambda x: kgroups(x, 8, threads=2), "pass init='multilevel'"),
+        (300_000, lambda x: KGroups(8, threads=2).fit(x), "minutes here; pass algorithm='fast'"),
+        (200_000, lambda x: kgroups(x, 8, threads=2), "or init='multilevel' if you need"),
         (200_000, lambda x: kgroups(x, 8, method="r", threads=2), "use method='point'"),
-        (100_000, lambda x: select_k(x, range(2, 9), threads=2), "pass init='multilevel'"),
+        (100_000, lambda x: select_k(x, range(2, 9), threads=2), "pass algorithm='fast'"),
     ],
 )
 def test_a_slow_fit_says_so_at_once(n, call, advice):

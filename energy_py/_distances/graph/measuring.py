@@ -39,7 +39,7 @@ class PathDistances(NamedTuple):
         require_memory(
             (8 if network.straightness else 4) * links.n**2,
             f"storing the path distances of {links.n:,} rows",
-            "pass sample_size=2000 to kgroups or KGroups, for memory linear in the rows",
+            "pass algorithm='fast' to kgroups or KGroups, for memory linear in the rows",
         )
         values = _paths(network, 1.0).between(links, None, monitor)
         if network.straightness:

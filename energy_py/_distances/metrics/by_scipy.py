@@ -127,7 +127,7 @@ class BySciPy(Metric):
         require_memory(
             4 * n * n,
             f"storing the distances of {n:,} rows",
-            f"use a metric that stores none, such as {_WITH_KERNELS}, or pass sample_size",
+            f"use a metric that stores none, such as {_WITH_KERNELS}, or pass algorithm='fast'",
         )
         if n * n * d <= _PAIRS_AT_ONCE:
             values = self._ask("pdist", embedded)

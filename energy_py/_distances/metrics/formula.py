@@ -70,7 +70,9 @@ def _opened(
     formula: Formula, units: Units, alpha: float, r_rounding: bool, for_new_rows: bool
 ) -> Source:
     copies = 4 if formula.skips_missing else 2
-    require_memory(copies * formula.x.nbytes, "a working copy of x", "use kgroups with sample_size")
+    require_memory(
+        copies * formula.x.nbytes, "a working copy of x", "use kgroups with algorithm='fast'"
+    )
     parameters = np.array(formula.parameters, dtype=float)
     if formula.skips_missing:
         parameters = np.append(np.isnan(formula.x).any(axis=0) | for_new_rows, parameters)

@@ -168,7 +168,7 @@ class Gower(Parameterised, SkipsMissing):
             yield rows
 
     def summary(self, sample: Embedded, weights: Floats, k: int, alpha: float) -> Summary:
-        """Missing values and booleans change what a pair's sum is divided by, which breaks the sum."""
+        """Columns, unless missing values or booleans give each pair a divisor of its own."""
         shares = np.ones(len(self.low)) if self.column_weights is None else self.column_weights
         missing = np.isnan(sample[:, :-1])
         shares = np.where(missing.all(axis=0), 0, shares)

@@ -38,7 +38,7 @@ class SkipsMissing(Metric):
     ) -> Floats:
         array = _with_nan(block, name)
         if array.dtype != np.float64:
-            require_memory(8 * array.size, f"a float64 copy of {name}", "pass sample_size")
+            require_memory(8 * array.size, f"a float64 copy of {name}", "pass algorithm='fast'")
         with np.errstate(over="ignore"):
             values = received(array.astype(float, copy=False))
         if np.isinf(values).any():

@@ -54,8 +54,8 @@ class Path(Parameterised):
 
     Notes
     -----
-    An exact fit stores the distances, in 4 n**2 bytes. With ``sample_size``, `kgroups` and
-    `KGroups` cluster that many landmarks in the graph of all the rows, in memory linear in n.
+    An exact fit stores the distances, in 4 n**2 bytes. With ``algorithm="fast"``, `kgroups` and
+    `KGroups` cluster landmarks in the graph of all the rows, in memory linear in n.
 
     A new row, or one of weight 0, steps to its nearest fitted rows and changes no other distance.
     The distance need not be of negative type, so energy statistics made from it can be negative.

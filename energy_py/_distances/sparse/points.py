@@ -27,7 +27,9 @@ class SparsePoints(AnyPoints):
     def open_by(self, plan: Plan, alpha: float) -> Source:
         """The kernels' memory grows with the columns, so empty ones should have been dropped."""
         require_memory(
-            _BYTES_PER_ENTRY * self.x.nnz, "a working copy of x", "use kgroups with sample_size"
+            _BYTES_PER_ENTRY * self.x.nnz,
+            "a working copy of x",
+            "use kgroups with algorithm='fast'",
         )
         native = sparse_source(
             self.x, plan, self.cityblock, self.power * alpha, instruction_set(), Monitor(1)

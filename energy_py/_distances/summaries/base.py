@@ -60,6 +60,8 @@ class Summary(ABC):
     kind: ClassVar[str]
     parts = 1
     """The number of parts that a cluster is divided into."""
+    least_gain: ClassVar[float] = 0.0
+    """The share of W below which its own error makes a pass not worth repeating."""
     scale: Scale
     mass: Floats
     """Shape (k,): each cluster's weight."""
@@ -113,7 +115,7 @@ class Summary(ABC):
         return means * (self.mass / (self.mass + weights)) - self.within / (self.mass + weights)
 
     def own_costs(self, placed: Placement) -> Floats:
-        """The cost of each row in the cluster where it was placed, if the row weighs very little."""
+        """The cost of each row in the cluster where it was placed, for a row of little weight."""
         return np.asarray(placed.means - (self.within / self.mass)[placed.parts // self.parts])
 
     def _values_per_row(self, rows: Prepared) -> int:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.scale import Scale
-from ..._base.types import Codes, Embedded, Floats, Mask
+from ..._base.types import Codes, Embedded, Floats, Indices, Mask
 from ..._core.monitor import Monitor
 from .base import LabelledSample, Prepared, Summary, Tally, blocks_of
 
@@ -182,4 +182,5 @@ def _spread_out(values: Floats, weights: Floats, most: int) -> Floats:
     reach = np.append(0, np.cumsum(steps))
     chosen = np.searchsorted(reach, np.linspace(0, reach[-1], most - most // 4))
     widest = np.argsort(-np.diff(distinct), kind="stable")[: most // 8]
-    return distinct[np.unique([0, *chosen[:-1], *widest, *widest + 1, len(distinct) - 1])]
+    places: Indices = np.unique([0, *chosen[:-1], *widest, *widest + 1, len(distinct) - 1])
+    return distinct[places]

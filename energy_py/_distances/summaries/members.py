@@ -3,7 +3,7 @@
 A plain sample would misplace a cluster by its sampling error. So a tally measures the true mean
 distance from each sampled member to the whole cluster. The weights are then changed, by ridge
 regression, until the members' weighted distances to each other match those true means. In few
-dimensions that removes nearly all of the error. Some weights may become negative.
+dimensions that removes nearly all of the error.
 """
 
 from __future__ import annotations
@@ -19,8 +19,8 @@ from ..._core.monitor import Monitor
 from ..ruler import Ruler
 from .base import LabelledSample, Prepared, RulerMaker, Summary, Tally, blocks_of, random_members
 
-_MOST_PER_CLUSTER = 192
-_RIDGE = 1e-6  # as a share of the members' total squared variation
+_MOST_PER_CLUSTER = 96
+_RIDGE = 1e-4  # as a share of the members' total squared variation
 
 
 class _Regression(NamedTuple):
@@ -56,13 +56,16 @@ class _Regression(NamedTuple):
     def fit(self, means: Floats) -> tuple[Floats, float, float]:
         """The weights, what to add to a weighted mean distance, and the mean distance inside."""
         shares = self.prior + self.gain @ (means - self.among @ self.prior)
+        # Negative weights could fit the members well, and yet be far off for other rows.
+        shares = shares.clip(0) / shares.clip(0).sum()
         inside = shares @ self.among @ shares
         offset = shares @ means - inside
-        return shares, float(offset), float(max(inside + 2 * offset, 0))
+        return shares, float(offset), max(float(inside + 2 * offset), 0)
 
 
 class Members(Summary):
     kind = "members"
+    least_gain = 1e-5
 
     members: Embedded
     """In the order of their clusters."""
@@ -115,7 +118,7 @@ class Members(Summary):
         return means + self.offsets
 
     def tally(self, rows: Prepared, weights: Floats, parts: Codes, monitor: Monitor) -> Tally:
-        """Each member's weighted sum of distances to its cluster's rows; then the clusters' mass."""
+        """Each member's weighted sum of distances to its cluster's rows; then each mass."""
         sums = [np.zeros(count) for count in np.bincount(self.labels)]
         for cluster, own in enumerate(sums):
             counted = np.flatnonzero((parts == cluster) & (weights > 0))

@@ -100,7 +100,7 @@ class SparseCells(AnyCells):
 
     @functools.cached_property
     def _factors(self) -> Any:
-        """A prepared row times this is its squared distance to each mean, less the mean's length."""
+        """A prepared row times this, plus `_lengths`, is its squared distance to each mean."""
         from scipy.sparse import csr_array
 
         count, width = self.means.shape
@@ -124,7 +124,7 @@ class SparseCells(AnyCells):
         return np.asarray(np.einsum("ijk,jk->ij", terms, self.moments[0] / self.mass[:, None]))
 
     def _values_per_row(self, rows: Prepared) -> int:
-        return self.moments[0].size
+        return int(self.moments[0].size)
 
     def mean_distances(self, rows: Prepared, monitor: Monitor) -> Floats:
         blocks = blocks_of(rows.shape[0], self._values_per_row(rows), monitor)

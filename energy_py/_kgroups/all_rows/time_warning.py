@@ -23,6 +23,8 @@ _STRAYS_AFTER_LEVELS = 0.01
 
 def seconds_to_bear(options: Options, job: Job) -> float:
     """A user who sees progress, or has asked for the quick start, hears only of hours."""
+    if options.algorithm == "fast":  # which fits only few rows exactly
+        return math.inf
     return _SECONDS_IF_EXPECTED if job.has_listener or options.init == "multilevel" else _SECONDS
 
 
@@ -76,12 +78,12 @@ def warn_if_slow(
     if (expected := seconds(options, insides)) < wishes.warn_after:
         return
     multilevel = seconds(options._replace(init="multilevel"), insides)
-    fix = "sample_size, such as sample_size=4000, for a fit in time linear in the rows"
+    fix = "pass algorithm='fast' for a fit in time linear in the rows"
     if 2 * multilevel < expected:
-        fix = f"init='multilevel' for an exact fit in {_in_words(multilevel)}, or {fix}"
-    fix = f"pass {fix}"
-    if options.method == "r":
-        fix = f"if you can do without R's numbers, use method='point' and {fix}"
+        fix += f", or init='multilevel' if you need an exact one, in {_in_words(multilevel)}"
+    if options.method != "point":
+        goal = "R's numbers" if options.method == "r" else "pairs"
+        fix = f"if you can do without {goal}, use method='point' and {fix}"
     cause = ""
     if options.init != "random" and insides[-1] * problems[-1].k > 2:
         cause = ", as its time follows the sum of the squared cluster sizes, and they are uneven"

@@ -100,7 +100,7 @@ def _require(memory: float, problem: Problem) -> None:
         require_memory(
             memory,
             f"an exact fit of {problem.distances.n:,} rows in {problem.k:,} clusters",
-            "lower k, or pass sample_size to fit on a sample and assign the rest",
+            "lower k, or pass algorithm='fast'",
         )
 
 

@@ -95,7 +95,7 @@ def best_candidate(
         )
         job.advance()
     best = candidates[0]
-    if best.gain > TOLERANCE * best.W:
+    if best.gain > max(TOLERANCE, blank.least_gain) * best.W:
         best = settle(best, prepared, sample.weights, TOLERANCE, options.iter_max, job.monitor())
     job.finish()
     return best

@@ -1,8 +1,8 @@
 """Unbiased estimates of W and T for the final labels, with their standard errors.
 
-A cluster's dispersion is half its mass times the mean distance between two random members. That mean
-is estimated from random draws, with the summary as a control variate. With g(x) as the summary's
-mean distance from x to its cluster,
+A cluster's dispersion is half its mass times the mean distance between two random members. That
+mean is estimated from random draws, with the summary as a control variate. With g(x) as the
+summary's mean distance from x to its cluster,
 
     mean of d(x, y)  =  2 mean of g(x)  +  mean of [d(x, y) - g(x) - g(y)]
 
@@ -100,10 +100,11 @@ def _mean_residual(
 
 
 def _u_statistic(values: Floats) -> tuple[float, float]:
-    """The mean of a symmetric matrix without its diagonal, and the standard error. It overwrites it.
+    """The mean of a symmetric matrix without its diagonal, and the standard error.
 
     The variance is the usual unbiased one: the squared mean, less the mean product of entries that
-    share no row. It is kept from falling below the part that single entries contribute.
+    share no row. It is kept from falling below the part that single entries contribute. The matrix
+    is overwritten.
     """
     n = len(values)
     np.fill_diagonal(values, 0)

@@ -18,7 +18,7 @@ from ..summarised import SummarisedClusters
 
 
 class Draws(NamedTuple):
-    """Rows that were drawn with replacement. Within a cluster, their chances follow their weights."""
+    """Rows drawn with replacement. Within a cluster, their chances follow their weights."""
 
     x: Embedded
     labels: Codes
@@ -124,7 +124,7 @@ def _poisson_draws(expected: Floats, generator: np.random.Generator) -> Indices:
     """Each row a Poisson number of times. Given their number, such draws are independent."""
     reach = np.cumsum(expected)
     targets = generator.random(generator.poisson(reach[-1])) * reach[-1]
-    return np.searchsorted(reach[:-1], targets, side="right").astype(np.int64)
+    return np.asarray(np.searchsorted(reach[:-1], targets, side="right"), np.int64)
 
 
 def first_least_by_cluster(labels: Codes, values: Floats, k: int) -> tuple[Indices, Floats]:

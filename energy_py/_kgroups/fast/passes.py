@@ -1,9 +1,9 @@
 """Passes over weighted rows in memory, which move them between summarised clusters.
 
 A pass sends every row to its cheapest cluster, and then rebuilds the summary, as Lloyd's algorithm
-does for k-means. Nearly all moves are made by the rows that lie close to a border. So each pass over
-all the rows is followed by many over those alone, while the other rows keep their tally. Among
-many border rows, the same is done again.
+does for k-means. Nearly all moves are made by the rows that lie close to a border. So each pass
+over all the rows is followed by several over those rows alone, while the others keep their tally.
+If the border rows are many, they are treated in the same way in their turn.
 """
 
 from __future__ import annotations
@@ -109,6 +109,7 @@ def settle(
     """
     others, fall = (Fixed(start.summary), 0.0) if fixed is None else (fixed, _BORDER_FALL)
     parts, margins, largest = start.parts.copy(), start.margins, 0.0
+    tolerance = max(tolerance, start.summary.least_gain)
     levels: list[float] = []  # of W
     while len(levels) < most_passes:
         monitor.check()
@@ -167,10 +168,10 @@ def _keep_every_cluster(
     before: Codes,
     held: Mask | bool = False,
 ) -> None:
-    """Where all rows would leave a cluster, its earlier members at `places` stay. Changes `parts`."""
+    """Change `parts` so that, if a cluster would be empty, its earlier members at `places` stay."""
     k, count = len(summary.mass), summary.parts
     for _ in range(k):  # each round saves a cluster for good, but may empty another
-        present = np.bincount(parts, minlength=k * count).reshape(k, count).any(axis=1) | held
+        present = (np.bincount(parts // count, minlength=k) > 0) | held
         if present.all():
             return
         parts[places] = np.where(present[before // count], parts[places], before)

@@ -29,7 +29,7 @@ def coarsest_summary(
     generator: np.random.Generator,
     monitor: Monitor,
 ) -> Summary:
-    """The cheapest form of a blank summary that gives new rows nearly the costs of a much finer one.
+    """The cheapest form of a blank summary that prices new rows almost as a much finer one does.
 
     `labelled` is a partition of the sample's rows at `positions`.
     """

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -80,7 +80,7 @@ def _sums_between(fit: Summarised, rows: Prepared, weights: Floats, monitor: Mon
     from scipy.sparse import csc_array
 
     summary, k = fit.summary, len(fit.within)
-    members = csc_array((weights, fit.labels, np.arange(len(weights) + 1)), (k, len(weights)))
+    members: Any = csc_array((weights, fit.labels, np.arange(len(weights) + 1)), (k, len(weights)))
     sums = np.zeros((k, k))
     for some in blocks_of(len(weights), k, monitor):
         sums += members[:, some] @ summary.mean_distances(rows[some], monitor)

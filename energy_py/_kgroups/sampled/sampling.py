@@ -35,7 +35,7 @@ class _PilotCentres(NamedTuple):
 def measure_importance(
     chunks: Chunks, metric: Metric, alpha: float, k: int, generator: np.random.Generator, job: Job
 ) -> Importance:
-    """Choose centres in a pilot sample, and measure every row against them. This checks each row."""
+    """Choose centres in a pilot sample, and then check every row and measure it against them."""
     rows, shares = pilot_rows(chunks.n, k, chunks.weights, generator)
     x, monitor = metric.embed(chunks.take(rows), rows), job.monitor()
     source = metric.distances(x, monitor).open(alpha)

@@ -17,6 +17,10 @@ SQUARE = squareform(pdist(X))
 TWO = np.arange(12) % 2
 
 
+def fast(x, **options):
+    return kgroups(x, 2, algorithm="fast", **options)
+
+
 def changed(x, index, value):
     x = np.array(x, dtype=object if value is None else None)
     x[index] = value
@@ -124,10 +128,16 @@ MISTAKES = {
     "R has no together": lambda: kgroups(X, 2, method="r", together=TWO),
     "R has no search": lambda: kgroups(X, 2, method="r", search=True),
     "R has no sample_size": lambda: kgroups(X, 2, method="r", sample_size=5),
+    "algorithm must be": lambda: kgroups(X, 2, algorithm="quick"),
+    "cannot follow method='r'; use method='point'": lambda: fast(X, method="r"),
+    "cannot follow method='pair'; use method='point'": lambda: fast(X, method="pair"),
+    "cannot follow sample_size; drop": lambda: fast(X, sample_size=5),
+    "holds distances; pass the observations": lambda: fast(ep.dist(X)),
+    "algorithm='fast' would break up the blocks": lambda: fast(X, together=TWO),
     "sample_size must be at least 3": lambda: kgroups(X, 3, sample_size=2),
     "sample_size is for observations": lambda: kgroups(ep.dist(X), 2, sample_size=5),
     "sample_size would break up": lambda: kgroups(X, 2, sample_size=5, together=TWO),
-    "gather the Dask array.*sample_size": lambda: kgroups(da.from_array(X), 2),
+    "gather the Dask array.*algorithm='fast'": lambda: kgroups(da.from_array(X), 2),
     "is a Dask array": lambda: ep.dist(da.from_array(X)),
     "sizes add up to 10, but x has 12 rows": lambda: ep.edist(X, [5, 5]),
     "at least two samples": lambda: ep.eqdist_e(X, 12),

@@ -56,6 +56,31 @@ def test_a_cluster_that_a_plain_sample_would_miss(tall, seed):
     assert fit.sizes[fit.cluster[70_000] - 1] == 15
 
 
+ROUTES = [{"sample_size": 4000}, {"init": "multilevel"}, {"algorithm": "fast"}]
+
+
+@pytest.mark.parametrize("route", ROUTES, ids=str)
+def test_a_sample_keeps_the_bulk_when_the_pilot_sees_nothing_else(route):
+    x = np.zeros((2_500_000, 2))
+    x[:5000] = np.random.default_rng(0).lognormal(size=(5000, 2))
+    model = KGroups(8, random_state=0, **route).fit(x)
+    weights = np.append(np.ones(5000), len(x) - 5000)
+    assert len(set(model.labels_[5000:])) == 1
+    d = reference.distances(x[:5001])
+    truth = reference.within(d, model.labels_[:5001], weights).sum()
+    assert abs(model.inertia_ - truth) <= 4 * model.inertia_se_ + 1e-9 * truth
+    assert truth < 1.01 * KGroups(8, random_state=0).fit(x[:5001], sample_weight=weights).inertia_
+
+
+@pytest.mark.parametrize("route", [{"sample_size": 1000}, *ROUTES[1:]], ids=str)
+def test_a_sample_keeps_rows_that_outweigh_all_the_others(route):
+    x, weights = reference.blobs(4100, 2, 5)[0], np.ones(4100)
+    weights[[5, 1700, 4000]] = 1e7
+    exact = KGroups(5, random_state=0).fit(x, sample_weight=weights)
+    labels = KGroups(5, random_state=0, **route).fit(x, sample_weight=weights).labels_
+    assert reference.within(reference.distances(x), labels, weights).sum() < 1.02 * exact.inertia_
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -168,6 +193,10 @@ def test_a_real_cluster_that_loses_a_worker_mid_run(tall, tmp_path):
     ):
         lazy = da.from_array(tall, (30_000, 3)).map_blocks(die_once, meta=tall[:0])
         assert kgroups(lazy, 4, executor=client.get_executor(), **options) == expected
+        assert os.path.exists(marker)
+        os.remove(marker)
+        fast = {"algorithm": "fast", "seed": 1}
+        assert kgroups(lazy, 4, **fast) == kgroups(tall, 4, **fast)
         assert os.path.exists(marker)
         labels = expected.cluster[:3000]
         assert disco(lazy[:3000], labels).within == pytest.approx(disco(tall[:3000], labels).within)

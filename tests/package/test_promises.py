@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 
 import energy_py as ep
 from energy_py import classic, datasets, estimator, metrics, plot, reproduce
@@ -98,6 +99,12 @@ def test_what_each_format_version_stored_opens_whole(version, iris):
         for name, rows in {"sparse": x, "gower": x, "diffusion": x @ x.T > 50}.items():
             assert_array_equal(stored[name].predict(rows), stored[name].labels_)
         assert stored["sparse"].cluster_centers_.shape == (3, 4)
+    if version >= 4:
+        for model, rows, costs in stored["fast"]:
+            rows = sparse.csr_array(rows) if model._clusters.is_sparse else rows
+            assert_allclose(model.transform(rows), costs, rtol=1e-9)
+            assert_array_equal(model.predict(rows), model.labels_[: rows.shape[0]])
+    assert stored["estimator"].get_params()["algorithm"] == "exact"
     assert stored["dataset"] == datasets.load_iris()
     assert_allclose(stored["estimator"].transform(iris), stored["transformed"], rtol=1e-9)
 

@@ -66,6 +66,8 @@ def test_workers_after_the_parent_has_used_threads(start):
         "ep.kgroups(np.tile(x, 8), 2, init='multilevel')",
         "ep.kgroups(x.round(), 5, nstart=4, method='r')",
         "ep.kgroups(x, 5, sample_size=250_000)",
+        "ep.kgroups(x, 600, nstart=1000, algorithm='fast')",
+        "ep.kgroups(x, 50, metric='canberra', algorithm='fast')",
         "ep.eqdist_etest(x[:3000], [1500, 1500], R=10**8)",
         "[ep.energy_hclust(x[:7000]) for _ in range(999)]",
         "ep.agreement(*g.integers(30_000, size=(2, 1_500_000)))",

@@ -4,12 +4,26 @@ of earlier versions: test_promises.py opens them all."""
 import pickle
 from pathlib import Path
 
+import numpy as np
 from scipy import sparse
 
 import energy_py as ep
 from energy_py import classic, datasets, metrics, reproduce
 from energy_py._base.pickling import FORMAT_VERSION
 from energy_py.estimator import KGroups
+
+
+def fast_models():
+    """One for each kind of summary, with some of its rows and their costs."""
+    x = datasets.lognormal_mixture(4100, 2, seed=1)[0].round(1)
+    for metric, form in [
+        ("euclidean", np.array),
+        ("euclidean", sparse.csr_array),
+        ("cityblock", np.array),
+        ("chebyshev", np.array),
+    ]:
+        model = KGroups(2, n_init=1, metric=metric, algorithm="fast", random_state=1).fit(form(x))
+        yield model, x[:20], model.transform(form(x[:20]))
 
 
 def samples():
@@ -35,6 +49,7 @@ def samples():
         "sparse": KGroups(3, metric="cosine", random_state=1).fit(sparse.csr_array(x)),
         "gower": KGroups(3, metric=metrics.Gower({0: 2}, [3]), random_state=1).fit(x),
         "groups": ep.edist(x, groups=species),
+        "fast": list(fast_models()),
         "estimator": KGroups(3, metric="mahalanobis", random_state=1).fit(x),
     }
 

@@ -17,7 +17,7 @@ from ..points import Points
 from ..units import Units
 from .base import LabelledSample, Placement, Prepared, Summary, Tally, random_members
 
-FEW_CELLS = 8  # the kernels price this many at a time
+_FEW_CELLS = 8  # the kernels price this many at a time
 _MOST_VALUES = 1 << 20  # in the cells' means. Many wide clusters get fewer cells each
 
 
@@ -49,7 +49,7 @@ class AnyCells(Summary):
         return seeded.rebuilt(seeded.tally(rows, weights, parts, monitor), monitor), parts
 
     def forms(self) -> list[Summary]:
-        counts = (1, *(FEW_CELLS << doublings for doublings in range(4)))
+        counts = (1, *(_FEW_CELLS << doublings for doublings in range(4)))
         return [*(self._with(parts=count) for count in counts if count < self.parts), self]
 
     @abstractmethod
@@ -67,8 +67,8 @@ class Cells(AnyCells):
     def __init__(self, points: Points, k: int, alpha: float) -> None:
         self.origin, self.log2 = Units.of(points.x)
         self.power, self.scale = points.power * alpha / 2, points.scale_of(self.log2, alpha)
-        affordable = _MOST_VALUES // (k * np.size(self.origin)) // FEW_CELLS * FEW_CELLS
-        self.parts = 1 if self.power == 1 else min(max(affordable, FEW_CELLS), MOST_CELLS)
+        affordable = _MOST_VALUES // (k * np.size(self.origin)) // _FEW_CELLS * _FEW_CELLS
+        self.parts = 1 if self.power == 1 else min(max(affordable, _FEW_CELLS), MOST_CELLS)
 
     def _as_means(self, rows: Prepared) -> Floats:
         return Units(self.origin, self.log2).applied(rows).reshape(-1, self.parts, rows.shape[1])

@@ -21,8 +21,9 @@ from ..._core.monitor import Monitor
 from ..sparse.plan import Plan
 from ..sparse.points import SparsePoints
 from .base import ALONE, Placement, Prepared, RulerMaker, Summary, Tally, blocks_of
-from .cells import FEW_CELLS, AnyCells
+from .cells import AnyCells
 
+_MOST_CELLS = 32
 _MOST_DENSE_VALUES = 1 << 22  # means that are this few are quicker to multiply as a dense array
 
 
@@ -34,6 +35,9 @@ class SparseCells(AnyCells):
 
     kind = "sparse cells"
 
+    half_inside: Floats
+    """Shape (k, parts): half the mean distance between two rows of each cell."""
+
     def __init__(self, points: SparsePoints, alpha: float) -> None:
         x, self.columns = without_empty_columns(points.x)
         plan = Plan.of(x, r_rounding=False)
@@ -41,7 +45,7 @@ class SparseCells(AnyCells):
         self.centred, self.origin = plan.common[plan.origin != 0], plan.origin[plan.origin != 0]
         self.log2 = plan.log2_factor
         self.power, self.scale = points.power * alpha / 2, points.scale_of(self.log2, alpha)
-        self.parts = 1 if self.power == 1 else FEW_CELLS
+        self.parts = 1 if self.power == 1 else _MOST_CELLS
 
     def prepare(self, x: Embedded) -> Prepared:
         from scipy.sparse import csr_array
@@ -84,6 +88,7 @@ class SparseCells(AnyCells):
         terms, each = terms**self.power, np.arange(count)
         itself = squared_weights / np.where(cell_mass > 0, cell_mass, 1) ** 2
         terms[:, each, each] = self._without_itself(2 * spread, itself)
+        cells.half_inside = terms[:, each, each] / 2
         cells.within = (terms * cell_mass[:, :, None] * cell_mass[:, None]).sum((1, 2)) / (2 * mass)
         return cells
 
@@ -139,9 +144,12 @@ class SparseCells(AnyCells):
             labels, cells = np.divmod(parts, self.parts)
             mass, _, spread = self.moments[:, labels, cells]
             own = each, labels, cells
-            terms[own] = self._without_itself(squares[own] + spread, weights / mass)
+            terms[own] = self._without_itself(
+                squares[own] + spread, np.where(weights < np.inf, weights / mass, 0)
+            )
         placed = self._cheapest(self._averaged(terms), weights, labels)
-        cells = squares[each, placed.parts].argmin(axis=1).astype(np.int32)
+        costs = terms[each, placed.parts] - self.half_inside[placed.parts]
+        cells = costs.argmin(axis=1).astype(np.int32)
         return placed._replace(parts=placed.parts * self.parts + cells)
 
     def tally(self, rows: Prepared, weights: Floats, parts: Codes, monitor: Monitor) -> Tally:

@@ -68,17 +68,19 @@ def estimate_total(
 ) -> Total:
     """T is the dispersion of one cluster of all rows. `representatives` has a row of each cluster.
 
-    A row's control variate gains the mean distance from its cluster's representative to the others.
+    A row's control variate is its mean distance to its own cluster, for that cluster's share of the
+    weight, and its representative's distance to the other representatives for the rest.
     """
     draws, mass, k = labelled.drawn(1), labelled.mass, len(labelled.mass)
     source = clusters.metric.distances(representatives, monitor).open(clusters.alpha)
     everyone, together = np.arange(k, dtype=np.int64), np.zeros(k, np.int32)
     to_others = source.sums_from(everyone, together, mass / mass.sum(), 1, monitor)[:, 0]
     to_others = source.scale.over(clusters.summary.scale).restore(to_others)
-    draws = draws._replace(means=draws.means + to_others[draws.labels])
+    shares = mass / mass.sum()
+    draws = draws._replace(means=shares[draws.labels] * draws.means + to_others[draws.labels])
     order = generator.permutation(len(draws.labels))
     residual, error = _mean_residual(clusters, draws, order, monitor)
-    known = (labelled.distance_sums + mass * to_others).sum()
+    known = (shares * labelled.distance_sums + mass * to_others).sum()
     return Total(float(known + mass.sum() * residual / 2), float(mass.sum() * error / 2))
 
 

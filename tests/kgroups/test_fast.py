@@ -129,7 +129,7 @@ def test_every_kind_of_fit_is_good_and_describes_its_labels(case):
     assert truth < 1.0005 * exact.W
     assert (fit.estimated, fit.converged) == (True, True)
     assert abs(fit.W - truth) <= 4 * fit.W_se < 0.004 * truth
-    assert abs(fit.total - exact.total) <= 4 * fit.total_se < 0.02 * exact.total
+    assert abs(fit.total - exact.total) <= 4 * fit.total_se < 0.01 * exact.total
     assert pytest.approx(fit.within.sum()) == fit.W
 
 

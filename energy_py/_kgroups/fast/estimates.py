@@ -16,7 +16,7 @@ import math
 
 import numpy as np
 
-from ..._base.types import Embedded, Floats, Indices
+from ..._base.types import Floats, Indices
 from ..._core.monitor import Monitor
 from ..descent.ranges import groups_by
 from ..partition import Total
@@ -62,26 +62,14 @@ def estimate_within(
 def estimate_total(
     clusters: SummarisedClusters,
     labelled: Labelled,
-    representatives: Embedded,
     generator: np.random.Generator,
     monitor: Monitor,
 ) -> Total:
-    """T is the dispersion of one cluster of all rows. `representatives` has a row of each cluster.
-
-    A row's control variate is its mean distance to its own cluster, for that cluster's share of the
-    weight, and its representative's distance to the other representatives for the rest.
-    """
-    draws, mass, k = labelled.drawn(1), labelled.mass, len(labelled.mass)
-    source = clusters.metric.distances(representatives, monitor).open(clusters.alpha)
-    everyone, together = np.arange(k, dtype=np.int64), np.zeros(k, np.int32)
-    to_others = source.sums_from(everyone, together, mass / mass.sum(), 1, monitor)[:, 0]
-    to_others = source.scale.over(clusters.summary.scale).restore(to_others)
-    shares = mass / mass.sum()
-    draws = draws._replace(means=shares[draws.labels] * draws.means + to_others[draws.labels])
+    """T is the dispersion of one cluster of all the rows, and is estimated in the same way."""
+    draws, mass = labelled.drawn(1), labelled.mass.sum()
     order = generator.permutation(len(draws.labels))
     residual, error = _mean_residual(clusters, draws, order, monitor)
-    known = (shares * labelled.distance_sums + mass * to_others).sum()
-    return Total(float(known + mass.sum() * residual / 2), float(mass.sum() * error / 2))
+    return Total(float(labelled.total_sum + mass * residual / 2), float(mass * error / 2))
 
 
 def _mean_residual(

@@ -10,8 +10,9 @@ import numpy as np
 from ..._arrays.chunks import Chunks
 from ..._arrays.convert import is_sparse
 from ..._base.scale import scaled_weights
-from ..._base.types import Data, Embedded, Indices
+from ..._base.types import Data, Indices
 from ..._distances.metrics.base import Metric
+from ..._distances.summaries.base import Summary
 from ..._input.meaning import Input
 from ..._runtime.job import Job
 from ..._runtime.random import numpy_generator
@@ -33,6 +34,8 @@ from .working_sample import draw_working_sample, sample_size_for
 if TYPE_CHECKING:
     from ..._runtime.random import Stream
 
+_FORMS_FOR_TOTAL = 3  # 16 cells, as a finer summary would only lower the standard error of T
+
 
 class _SampleFit(NamedTuple):
     """What is kept of the working sample, so that its memory is free for the later stages."""
@@ -40,10 +43,10 @@ class _SampleFit(NamedTuple):
     clusters: SummarisedClusters
     passes: int
     moves: int
-    anchor_rows: Indices
+    anchors: Indices
     """For each cluster, the number of the sampled row that lies deepest inside it."""
-    anchors: Embedded
-    """Those rows."""
+    whole: Summary | None
+    """A summary of all the rows as one cluster, if T is wanted."""
     margin: float | None
     """For `refined`; or None if the sample held all the rows."""
 
@@ -65,25 +68,26 @@ class Fast(NamedTuple):
         check_blocks(data.n, k, False, None, weights, None)
         chunks, generator = data.chunks(k, weights, data.stored_width), numpy_generator(stream)
 
-        found = self._fit_sample(chunks, metric, k, generator, stream, job)
+        with_total = wishes.total and k > 1
+        found = self._fit_sample(chunks, metric, k, with_total, generator, stream, job)
         clusters = found.clusters
         # A metric that learns has used up one reading of the data, and a fit makes at most five.
         if found.margin is not None and not metric.learns:
             clusters = refined(clusters, found.margin, chunks, job)
 
-        with_total = wishes.total and k > 1
         with_means = wishes.means and metric.centres == "means" and not is_sparse(data.array)
         request = Request(
             rates=draw_rates(clusters, chunks.width, with_total),
             key=int(generator.integers(2**62)),
             averaging=data.metric if with_means else None,
+            whole=found.whole,
         )
-        labelled = label_all(clusters, request, found.anchor_rows, chunks, job)
+        labelled = label_all(clusters, request, found.anchors, chunks, job)
 
         within, error = estimate_within(clusters, labelled, generator, job.monitor())
         total = Total(within.sum(), error)
         if with_total:
-            total = estimate_total(clusters, labelled, found.anchors, generator, job.monitor())
+            total = estimate_total(clusters, labelled, generator, job.monitor())
         partition = Partition(
             np.concatenate(labelled.labels),
             within,
@@ -103,6 +107,7 @@ class Fast(NamedTuple):
         chunks: Chunks,
         metric: Metric,
         k: int,
+        with_total: bool,
         generator: np.random.Generator,
         stream: Stream,
         job: Job,
@@ -119,6 +124,12 @@ class Fast(NamedTuple):
         first = first_candidates(sample, metric, k, self.options, start, centres, stream, job)
         best = best_candidate(first, sample, metric, k, self.options, generator, job)
 
+        whole = None
+        if with_total:
+            rows = sample.labelled(first.positions, first.weights, 0 * first.candidates[0])
+            blank = metric.summary(rows.x, rows.weights, 1, alpha).forms()[:_FORMS_FOR_TOTAL][-1]
+            whole, _ = blank.started(rows, generator, job.monitor())
+
         lightest = 1.0 if weights is None else float(weights.min(initial=1, where=weights > 0))
         sparse_rows, deepest = is_sparse(sample.x), best.deepest_rows()
         is_whole = sample_size_for(chunks.n, k, chunks.width) == chunks.n
@@ -127,6 +138,6 @@ class Fast(NamedTuple):
             best.passes,
             best.moves,
             sample.rows[deepest],
-            sample.x[deepest],
+            whole,
             None if is_whole else border_margin(best.margins, sample.counts),
         )

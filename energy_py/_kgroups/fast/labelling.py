@@ -12,6 +12,7 @@ from ..._base.tolerances import TOTAL_TIE
 from ..._base.types import Codes, Embedded, Floats, Indices
 from ..._core.monitor import Monitor
 from ..._distances.metrics.base import Metric
+from ..._distances.summaries.base import Summary
 from ..._runtime.job import Job
 from ..centres import sums_by_cluster
 from ..summarised import SummarisedClusters
@@ -23,7 +24,7 @@ class Draws(NamedTuple):
     x: Embedded
     labels: Codes
     means: Floats
-    """Each row's mean distance to its cluster, as the summary gives it."""
+    """Each row's mean distance to its cluster, or to all the rows, as a summary gives it."""
 
 
 class Request(NamedTuple):
@@ -35,6 +36,8 @@ class Request(NamedTuple):
     """It seeds the draws."""
     averaging: Metric | None
     """The metric that read the data, if the clusters' means are wanted."""
+    whole: Summary | None
+    """A summary of all the rows as one cluster, if T is wanted. The second set of draws uses it."""
 
 
 class Labelled(NamedTuple):
@@ -44,6 +47,8 @@ class Labelled(NamedTuple):
     mass: Floats
     distance_sums: Floats
     """The weighted sum of the rows' mean distances to the cluster, as the summary gives them."""
+    total_sum: float
+    """The same for all the rows as one cluster, if T is wanted."""
     medoids: Indices
     least_means: Floats
     """The medoids' mean distances."""
@@ -58,6 +63,7 @@ class Labelled(NamedTuple):
             self.labels + later.labels,
             self.mass + later.mass,
             self.distance_sums + later.distance_sums,
+            self.total_sum + later.total_sum,
             np.where(better, later.medoids, self.medoids),
             np.where(better, later.least_means, self.least_means),
             self.draws + later.draws,
@@ -97,13 +103,17 @@ def _label(
     here = np.flatnonzero((chunk.rows.start <= held) & (held < chunk.rows.stop))
     labels[held[here] - chunk.rows.start] = here
     weights = np.ones(len(labels)) if chunk.weights is None else chunk.weights
+    to_all = np.zeros(len(labels))
+    if (whole := request.whole) is not None:
+        to_all = whole.mean_distances(whole.prepare(x), monitor)[:, 0]
+        to_all = whole.scale.over(clusters.summary.scale).restore(to_all)
     if chunk.weights is not None:
-        means[weights == 0] = 0  # such a row may be infinitely far away
+        means[weights == 0] = to_all[weights == 0] = 0  # such a row may be infinitely far away
 
     generator, draws = np.random.default_rng([request.key, chunk.rows.start]), []
-    for rates in request.rates:
+    for rates, controls in zip(request.rates, (means, to_all), strict=False):
         rows = _poisson_draws(rates[labels] * weights, generator)
-        draws.append(Draws(x[rows], labels[rows], means[rows]))
+        draws.append(Draws(x[rows], labels[rows], controls[rows]))
     centre_sums: tuple[Any, Any] = 0, 0
     if request.averaging is not None:
         shares = weights / (2 * clusters.summary.mass.sum())  # so that no sum overflows
@@ -113,6 +123,7 @@ def _label(
         [labels],
         np.bincount(labels, weights, k).astype(float),
         np.bincount(labels, weights * means, k).astype(float),
+        float((weights * to_all).sum()),
         medoids + chunk.rows.start,
         least,
         [draws],

@@ -1,4 +1,4 @@
-"""Random swaps (Fränti, 2018): dissolve a cluster, and start a new one around a far row.
+"""Random swaps: dissolve a cluster, and start a new one around a far row.
 
 A split in two rarely isolates a small group at the edge of a cluster, so merging and splitting can
 miss it. On the flights of the benchmarks, a third of all seeds would end 0.4% above the least W.

@@ -29,12 +29,15 @@ def _embed(texts):
     return x / np.linalg.norm(x, axis=1, keepdims=True)
 
 
+def sentences():
+    lines = Path("/usr/share/wordnet/data.noun").read_text().splitlines()
+    texts = [line.split("|")[1].split(";")[0].strip() for line in lines if line[0] != " "]
+    return [texts[at] for at in np.random.default_rng(0).permutation(len(texts))[:ROWS]]
+
+
 def embeddings():
     """Rows of length 1, as float32."""
     if not KEPT.exists():
-        lines = Path("/usr/share/wordnet/data.noun").read_text().splitlines()
-        texts = [line.split("|")[1].split(";")[0].strip() for line in lines if line[0] != " "]
-        chosen = np.random.default_rng(0).permutation(len(texts))[:ROWS]
         KEPT.parent.mkdir(parents=True, exist_ok=True)
-        np.save(KEPT, _embed([texts[at] for at in chosen]))
+        np.save(KEPT, _embed(sentences()))
     return np.load(KEPT)

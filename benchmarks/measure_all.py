@@ -19,6 +19,7 @@ TABLE = re.compile(r"^(\|.*)\n(?:\|.*\n)+", re.MULTILINE)
 def commands(folder):
     return {
         "benchmarks/best_partition.py": [folder],
+        "benchmarks/multilevel.py": [folder],
         "benchmarks/speed.py": [],
         "benchmarks/scaling.py": [IMAGES / "scaling.png"],
         "benchmarks/thresholds.py": [],

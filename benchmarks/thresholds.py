@@ -53,6 +53,10 @@ def best(x, k=8, **options):
     return KGroups(k, init="multilevel", random_state=0, threads=THREADS, **options).fit(x)
 
 
+def fast(x, **options):
+    return KGroups(8, algorithm="fast", random_state=0, threads=THREADS, **options).fit(x)
+
+
 def one(x, k=8, **options):
     return ep.kgroups(x, k, seed=0, threads=THREADS, **options)
 
@@ -70,6 +74,10 @@ def choice(x):
 
 
 STEPS = {  # the call, its data, and the value of v on each side
+    "the fast fit begins": ("fast(x)", "normal(v, 10)", 4000, 4001),
+    "the fast fit begins, city-block": ("fast(x, metric='cityblock')", "normal(v, 10)", 4000, 4001),
+    "the fast fit begins, Chebyshev": ("fast(x, metric='chebyshev')", "normal(v, 10)", 4000, 4001),
+    "the fast fit takes a sample": ("fast(x)", "normal(v, 10)", 100_000, 100_001),
     "levels begin": ("best(x)", "normal(v, 10)", 4000, 4001),
     "levels begin, k = 1,000": ("best(x, 1000)", "noise(v, 2)", 60_000, 60_001),
     "levels begin, 90% zeros": ("best(x, 1000)", "mostly_zero(v)", 60_000, 60_001),

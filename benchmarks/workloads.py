@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 from common import blobs, fashion, keel, sipu
-from embeddings import embeddings
+from embeddings import embeddings, sentences
+
+from energy_py.datasets import cubic_mixture
 
 NUMBERS = ["month", "day", "dep_time", "dep_delay", "arr_time", "arr_delay", "air_time", "distance"]
 MIXED = ["month", "dep_time", "dep_delay", "air_time", "distance", "carrier", "origin"]
@@ -99,4 +101,59 @@ HEAVY_TAILS = {
     )
     for kind in ("Cauchy", "lognormal", "t")
     for alpha in (0.5, 1.0)
+}
+
+
+def flights_with_gaps(_folder=None):
+    return flights()[MIXED][::5]
+
+
+def word_weights(_folder=None):
+    from sklearn.feature_extraction.text import TfidfVectorizer
+
+    return TfidfVectorizer(min_df=3).fit_transform(sentences())
+
+
+def every_fifth_flight(_folder=None):
+    return standardised_flights()[::5]
+
+
+def with_metric(load, k, metric):
+    return Workload(load, k, (("metric", metric),))
+
+
+OTHER_METRICS = {
+    "L12: flights, Gower": with_metric(lambda _: flights()[MIXED].dropna(), 8, "gower"),
+    "L9, city-block": with_metric(standardised_flights, 10, "cityblock"),
+    "L5, Hamming": with_metric(lambda _: keel("letter")[0], 26, "hamming"),
+    "L8's sentences as sparse TF-IDF": Workload(word_weights, 20),
+    "A fifth of L12 with missing values": with_metric(flights_with_gaps, 8, "gower"),
+    "A fifth of L9, Chebyshev": with_metric(every_fifth_flight, 10, "chebyshev"),
+    "A fifth of L9, Gaussian kernel": with_metric(every_fifth_flight, 10, "gaussian"),
+}
+
+
+def far_cluster(_folder=None):
+    x, truth, _ = blobs(100_000, 5, 4, 3)
+    x[:20], truth[:20] = x[:20] + 1000, 4
+    return x, truth
+
+
+def sorted_rows(_folder=None):
+    x, truth, _ = blobs(200_000, 10, 8, 2)
+    order = np.lexsort((x[:, 0], truth))
+    return x[order], truth[order]
+
+
+def mostly_equal(_folder=None):
+    x, truth, _ = blobs(500_000, 5, 5, 4)
+    x[5000:], truth[5000:] = 0, 5
+    return x, truth
+
+
+HARD_CASES = {  # these load their true labels too
+    "Groups that differ only in spread": Workload(lambda _: cubic_mixture(50_000, 20, seed=1), 2),
+    "A far cluster of 0.02% of the rows": Workload(far_cluster, 5),
+    "Sorted rows": Workload(sorted_rows, 8),
+    "99% equal rows": Workload(mostly_equal, 6),
 }

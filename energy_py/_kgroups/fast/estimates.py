@@ -49,14 +49,15 @@ def estimate_within(
     """Each cluster's dispersion, and the standard error of their sum."""
     draws, mass = labelled.drawn(0), labelled.mass
     # A cluster that is too light to be drawn keeps the summary's figure, taken as very rough.
-    within, errors = labelled.distance_sums / 2, labelled.distance_sums / 2
+    within = labelled.distance_sums / 2
+    roots = np.outer(within, [1, 0])
     for own in groups_by(draws.labels, generator.permutation(len(draws.labels))):
         if len(own) >= 4:
             cluster = draws.labels[own[0]]
-            residual, error = _mean_residual(clusters, draws, own, monitor)
+            residual, own_roots = _mean_residual(clusters, draws, own, monitor)
             within[cluster] = max(labelled.distance_sums[cluster] + mass[cluster] * residual / 2, 0)
-            errors[cluster] = mass[cluster] * error / 2
-    return within, math.hypot(*errors)
+            roots[cluster] = mass[cluster] * own_roots / 2
+    return within, _standard_error(np.hypot.reduce(roots))
 
 
 def estimate_total(
@@ -68,33 +69,31 @@ def estimate_total(
     """T is the dispersion of one cluster of all the rows, and is estimated in the same way."""
     draws, mass = labelled.drawn(1), labelled.mass.sum()
     order = generator.permutation(len(draws.labels))
-    residual, error = _mean_residual(clusters, draws, order, monitor)
-    return Total(float(labelled.total_sum + mass * residual / 2), float(mass * error / 2))
+    residual, roots = _mean_residual(clusters, draws, order, monitor)
+    return Total(float(labelled.total_sum + mass * residual / 2), _standard_error(mass * roots / 2))
 
 
 def _mean_residual(
     clusters: SummarisedClusters, draws: Draws, chosen: Indices, monitor: Monitor
-) -> tuple[float, float]:
-    """The mean of d(x, y) - g(x) - g(y) and its standard error, from draws in random order."""
-    means, errors = [], []
+) -> tuple[float, Floats]:
+    """The mean of d(x, y) - g(x) - g(y), as `_u_statistic` gives it, from draws in random order."""
+    results = []
     for block in np.array_split(chosen, math.ceil(len(chosen) / _BLOCK)):
         native, scale = clusters.metric.distances(draws.x[block], monitor).open(clusters.alpha)
         distances = native.rows(np.arange(len(block), dtype=np.int64), monitor)
         residuals = scale.over(clusters.summary.scale).restore(distances)
         residuals -= draws.means[block]
         residuals -= draws.means[block, None]
-        mean, error = _u_statistic(residuals)
-        means.append(mean)
-        errors.append(error)
-    return math.fsum(means) / len(means), math.hypot(*errors) / len(means)
+        results.append(_u_statistic(residuals))
+    means, roots = zip(*results, strict=True)
+    return math.fsum(means) / len(means), np.hypot.reduce(np.array(roots)) / len(means)
 
 
-def _u_statistic(values: Floats) -> tuple[float, float]:
-    """The mean of a symmetric matrix without its diagonal, and the standard error.
+def _u_statistic(values: Floats) -> tuple[float, Floats]:
+    """The mean of a symmetric matrix without its diagonal. The matrix is overwritten.
 
-    The variance is the usual unbiased one: the squared mean, less the mean product of entries that
-    share no row. It is kept from falling below the part that single entries contribute. The matrix
-    is overwritten.
+    The usual unbiased estimate of that mean's variance is a difference, a^2 - b^2. The roots a and
+    b are returned too, as their squares could overflow.
     """
     n = len(values)
     np.fill_diagonal(values, 0)
@@ -102,8 +101,13 @@ def _u_statistic(values: Floats) -> tuple[float, float]:
     values -= mean
     np.fill_diagonal(values, 0)
     if not (unit := max(values.max(), -values.min())):
-        return mean, 0.0
+        return mean, np.zeros(2)
     values /= unit
     squares, row_squares = np.einsum("ij,ij", values, values), np.square(values.sum(axis=1)).sum()
-    variance = max(4 * row_squares - 2 * squares, 2 * squares) / math.perm(n, 4)
-    return mean, float(unit * math.sqrt(variance))
+    return mean, unit * np.sqrt(np.array([4 * row_squares, 2 * squares]) / math.perm(n, 4))
+
+
+def _standard_error(roots: Floats) -> float:
+    """The root of a^2 - b^2. It is at least b, which is what single distances contribute."""
+    a, b = map(float, roots)
+    return max(math.sqrt(a - b) * math.sqrt(a + b), b) if a > b else b

@@ -28,7 +28,7 @@ WITH_DEFAULT = ("L1:", "L2", "L5", "L7, its first")
 
 
 WORKLOADS = {
-    **EUCLIDEAN,
+    **{name: one for name, one in EUCLIDEAN.items() if not name.startswith(("L9", "L10", "L11"))},
     "L7, its first rows": Workload(lambda _: fashion()[0][:20_000].astype(np.float32), 10),
     "L8, cosine": Workload(lambda _: embeddings(), 20, (("metric", "cosine"),)),
 }

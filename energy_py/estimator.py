@@ -183,7 +183,7 @@ class KGroups(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     A cluster is its members, not a centre, so an exact fit keeps a copy of the rows that it was
     fitted on. They take no more bytes than they came in. A fast fit keeps only its summaries, and
-    `predict` on the fitted rows then gives `labels_`.
+    `predict` on the fitted rows then gives `labels_`, unless equal rows had to be split.
 
     Only the ratios of weights matter to the labels. A new row is taken to weigh as much as the
     lightest fitted one.

@@ -176,9 +176,10 @@ def _refuse_containers(x: Data, name: str) -> None:
             "metric, such as kgroups or dist"
         )
     if is_dask(x):
+        other = ", or if you want to cluster it, use kgroups with algorithm='fast'"
         raise TypeError(
-            f"{name} is a Dask array, which would have to be gathered; call {name}.compute(), "
-            "or use kgroups with algorithm='fast'"
+            f"{name} is a Dask array, which would have to be gathered; call {name}.compute()"
+            + (other if name in ("x", "X") else "")
         )
 
 

@@ -101,7 +101,8 @@ def kgroups(
         ``"fast"`` is the choice for large data. It replaces each cluster's members by a small
         summary, takes time linear in n, and typically ends within 0.03% of the exact fit's W.
         `cluster`, `init`, `nstart` and `search` then apply to a sample, and the dispersions are
-        unbiased estimates. Up to 4,000 rows, or more if k is over 66, it gives the exact fit. It
+        unbiased estimates, except under path distance, where they are those of its landmarks.
+        Up to 4,000 rows, or more if k is over 66, it gives the exact fit. It
         needs observations and ``method="point"``, and takes no `together` or `sample_size`. Later
         releases may improve the partition that it finds for a seed.
     sample_size : int, optional

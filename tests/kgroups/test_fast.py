@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 from energy_py import agreement, datasets, disco, kgroups, metrics, select_k
+from energy_py._kgroups.fast.labelling import label_all
 from energy_py._runtime.machine import INSTRUCTION_SETS
 from energy_py.estimator import KGroups
 
@@ -81,15 +82,51 @@ def test_a_far_cluster_of_two_rows_in_ten_thousand_among_sorted_rows(seed):
     assert agreement(truth[order], labels).diag > 0.999
 
 
-def test_nearly_all_rows_equal():
+KINDS = ["euclidean", "cityblock", "chebyshev"]  # a metric for each kind of summary
+
+
+@pytest.mark.parametrize("metric", KINDS)
+def test_nearly_all_rows_equal(metric):
     x = np.zeros((300_000, 2))
-    x[::100] = reference.blobs(3000, 2, 5, spread=4)[0]
-    exact = KGroups(6, init="multilevel", random_state=0).fit(x)
-    assert true_w(x, fast(6).fit_predict(x)) < 1.0003 * exact.inertia_
+    x[:3000] = reference.blobs(3000, 2, 5, spread=4)[0]
+    weights, labels = np.append(np.ones(3000), 297_000), fast(6, metric=metric).fit_predict(x)
+    exact = KGroups(6, metric=metric, random_state=0).fit(x[:3001], sample_weight=weights)
+    assert len(set(labels[3000:])) == 1
+    assert true_w(x[:3001], labels[:3001], weights=weights, metric=metric) < 1.0003 * exact.inertia_
+
+
+@pytest.mark.parametrize("heavy", [1e4, 1e20])
+@pytest.mark.parametrize("metric", KINDS)
+def test_a_few_rows_that_outweigh_all_the_others(metric, heavy):
+    x, weights = reference.blobs(6000, 2, 5, spread=5)[0], np.ones(6000)
+    weights[[7, 2500, 5999]] = heavy
+    options = {"metric": metric, "weights": weights}
+    for seed in range(3):
+        fit = kgroups(x, 5, algorithm="fast", seed=seed, **BEST, **options)
+        exact = kgroups(x, 5, 100, cluster=fit.cluster, **options)
+        assert true_w(x, fit.cluster, **options) < 1.002 * exact.W
+
+
+def test_candidates_with_different_members_are_compared_in_one_scale():
+    """The largest value among the members lies near a power of two."""
+    x = np.random.default_rng(0).normal(size=(30_000, 1)) * [1.3, 0]
+    least = KGroups(5, random_state=0).fit(x[:, :1]).inertia_
+    for seed in range(4):
+        assert true_w(x[:, :1], fast(5, seed, metric="chebyshev").fit_predict(x)) < 1.002 * least
+
+
+def test_a_cluster_that_proves_far_heavier_than_its_summary(monkeypatch):
+    def misled(clusters, request, *others):
+        return label_all(clusters, request._replace(mass=request.mass * [1e-20, 1, 1]), *others)
+
+    x = reference.blobs(6000, 2, 3)[0]
+    monkeypatch.setattr("energy_py._kgroups.fast.fit.label_all", misled)
+    fit = kgroups(x, 3, algorithm="fast", seed=1)
+    assert abs(fit.W - true_w(x, fit.cluster)) < 4 * fit.W_se < 0.004 * fit.W
 
 
 @pytest.mark.parametrize("distinct", [1, 3])
-@pytest.mark.parametrize("metric", ["euclidean", "cityblock", "chebyshev"])
+@pytest.mark.parametrize("metric", KINDS)
 def test_fewer_distinct_rows_than_clusters(metric, distinct):
     x = np.arange(9000)[:, None] % distinct * [1.0, 2.0]
     with pytest.warns(UserWarning, match="distinct row"):
@@ -197,7 +234,7 @@ def test_a_given_start_is_followed_and_the_search_can_leave_it():
         assert (agreement(truth, labels).diag == 1) == search
 
 
-@pytest.mark.parametrize("metric", ["euclidean", "cityblock", "chebyshev"])
+@pytest.mark.parametrize("metric", KINDS)
 @pytest.mark.parametrize("x", [X.round(), heavy_tails("t", 4500)[:, :11]], ids=["rounded", "t"])
 def test_the_processor_and_the_threads_change_no_label(x, metric, monkeypatch):
     expected = fast(5, n_init=2, metric=metric, threads=3).fit_predict(x)

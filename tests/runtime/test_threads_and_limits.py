@@ -120,7 +120,7 @@ def test_work_that_cannot_fit_is_refused_with_its_size_and_an_alternative(tmp_pa
         print(ep.kgroups(g.normal(size=(8000, 40)), 2, 1, seed=1).k)  # without room for its cache
     """
     stored, table, metric, tree, in_c, k = python(code, tmp_path).splitlines()
-    assert ("1.6 GB" in stored, "kgroups" in stored, "sample_size" in table) == (True, True, True)
+    assert ("1.6 GB" in stored, "kgroups" in stored, "algorithm='fast'" in table) == (True, True, True)
     assert ("40.0 GB" in metric, "40.0 GB" in tree, "row sums" in in_c, k) == (
         True,
         True,

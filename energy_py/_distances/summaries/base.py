@@ -185,7 +185,7 @@ def blocks_of(n: int, values_per_row: int, monitor: Monitor) -> Iterator[slice]:
 
 
 def random_members(
-    labels: Codes, count: int, generator: np.random.Generator, weights: Floats | float = 1.0
+    labels: Codes, count: int, generator: np.random.Generator, weights: Floats
 ) -> list[Indices]:
     """For each cluster, the positions of up to `count` of its rows, drawn by their weights."""
     order = np.argsort(generator.exponential(size=len(labels)) / weights)

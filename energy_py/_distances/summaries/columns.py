@@ -176,11 +176,18 @@ def _spread_out(values: Floats, weights: Floats, most: int) -> Floats:
     distinct, mass = _distinct(values, weights)
     if len(distinct) <= most:
         return distinct
+    # A heavy value must be a knot, or its copies would seem to lie apart from each other.
+    by_mass = np.argsort(-mass, kind="stable")
+    lighter = np.cumsum(mass[by_mass][::-1])[::-1]
+    stands_out = np.flatnonzero((mass[by_mass] * most > 2 * lighter)[: most // 2])
+    heavy = by_mass[: stands_out.max(initial=-1) + 1]
+    mass[heavy] = 0
+
     steps = np.sqrt(np.diff(distinct)) * np.sqrt(mass[1:] + mass[:-1])
     # A vast gap needs only its two ends, and must not take all the knots.
     steps = np.minimum(steps, np.sort(steps)[-most // 8])
     reach = np.append(0, np.cumsum(steps))
-    chosen = np.searchsorted(reach, np.linspace(0, reach[-1], most - most // 4))
+    chosen = np.searchsorted(reach, np.linspace(0, reach[-1], most - most // 4 - len(heavy)))
     widest = np.argsort(-np.diff(distinct), kind="stable")[: most // 8]
-    places: Indices = np.unique([0, *chosen[:-1], *widest, *widest + 1, len(distinct) - 1])
+    places: Indices = np.unique([0, *heavy, *chosen[:-1], *widest, *widest + 1, len(distinct) - 1])
     return distinct[places]

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..._arrays.sparse import from_storable, to_storable
 from ..._base.scale import Scale
+from ..._base.tolerances import DISTANCE_TIE
 from ..._base.types import Codes, Embedded, Floats
 from ..._core.monitor import Monitor
 from ..ruler import Ruler
@@ -29,7 +30,7 @@ class _Regression(NamedTuple):
     among: Floats
     """Shape (m, m): the distance from each member to the rows that each member stands for."""
     prior: Floats
-    """Shape (m,): the members' weights as a sample. They add up to 1."""
+    """Shape (m,): the share of the cluster that each member stands for."""
     gain: Floats
     """Shape (m, m): from the errors of the prior's mean distances to changes of the weights."""
 
@@ -86,17 +87,20 @@ class Members(Summary):
         monitor: Monitor,
     ) -> tuple[Summary, Codes]:
         x, labels, weights, own_weights = sample
-        chosen = random_members(labels, _MOST_PER_CLUSTER, generator)
+        if "scale" not in vars(self):  # once, so that the summaries of one fit can be compared
+            self.scale = self._make_ruler(x).distances(x[:1], monitor)[1]
+        chosen = random_members(labels, _MOST_PER_CLUSTER, generator, weights)
         rows = np.concatenate(chosen)
-        summary = self._with(members=x[rows], labels=labels[rows], _rulers={})
-        summary.scale = summary._ruler(None).distances(x[rows[:1]], monitor)[1]
-        mass = np.bincount(labels, weights)
-        summary._regressions = []
+        summary = self._with(members=x[rows], labels=labels[rows], _rulers={}, _regressions=[])
         for cluster, own in enumerate(chosen):
-            prior = weights[own] / weights[own].sum()
-            itself = np.minimum(own_weights[own] / mass[cluster] / prior, 1)
-            distances = summary._distances(cluster, x[own], monitor)
-            summary._regressions.append(_Regression.of(distances, prior, itself))
+            # A member stands for the rows of its cluster that are nearest to it.
+            everyone = np.flatnonzero(labels == cluster)
+            distances = summary._distances(cluster, x[everyone], monitor)
+            nearest = (distances <= distances.min(axis=0) * (1 + DISTANCE_TIE)).argmax(axis=0)
+            mass = np.bincount(nearest, weights[everyone], len(own))
+            itself = own_weights[own] / np.maximum(mass, own_weights[own])
+            among = distances[:, np.searchsorted(everyone, own)]
+            summary._regressions.append(_Regression.of(among, mass / mass.sum(), itself))
         return summary.rebuilt(summary.tally(x, weights, labels, monitor), monitor), labels
 
     def _ruler(self, cluster: int | None) -> Ruler:

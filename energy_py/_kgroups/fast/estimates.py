@@ -23,21 +23,19 @@ from ..partition import Total
 from ..summarised import SummarisedClusters
 from .labelling import Draws, Labelled
 
-_DRAWS, _DRAWS_PER_CLUSTER = 8192, 128  # for W
+_DRAWS, _DRAWS_PER_CLUSTER = 8192, 128
 _FEWEST_DRAWS, _MOST_VALUES = 2048, 1 << 21  # wide rows need fewer, as their distances vary less
 _FEWEST_IN_CLUSTER = 32
 _BLOCK = 256  # draws, among which all distances are measured
 
 
-def draw_rates(clusters: SummarisedClusters, width: int, with_total: bool) -> list[Floats]:
-    """As `Request` takes them: for W, and then for T. A row holds `width` values."""
-    mass, within = clusters.summary.mass, clusters.summary.within
-    count = min(
-        max(_DRAWS, _DRAWS_PER_CLUSTER * len(mass)), max(_MOST_VALUES // width, _FEWEST_DRAWS)
+def draw_counts(within: Floats, width: int) -> Floats:
+    """How many rows to draw from clusters with these dispersions. A row holds `width` values."""
+    count = max(_DRAWS, _DRAWS_PER_CLUSTER * len(within))
+    count = min(count, max(_MOST_VALUES // width, _FEWEST_DRAWS))
+    return np.asarray(
+        count * (within / within.sum() if within.any() else within) + _FEWEST_IN_CLUSTER
     )
-    shares = within / within.sum() if within.any() else within
-    rates = [(count * shares + _FEWEST_IN_CLUSTER) / mass]
-    return rates + with_total * [np.full(len(mass), min(count, _DRAWS) / mass.sum())]
 
 
 def estimate_within(

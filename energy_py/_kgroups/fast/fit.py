@@ -25,7 +25,7 @@ from ..partition import Partition, Total
 from ..sampled.fit import measure_rows
 from ..summarised import SummarisedClusters
 from .candidates import best_candidate
-from .estimates import draw_rates, estimate_total, estimate_within
+from .estimates import draw_counts, estimate_total, estimate_within
 from .first_candidates import first_candidates
 from .labelling import Request, label_all
 from .refining import border_margin, refined
@@ -77,7 +77,8 @@ class Fast(NamedTuple):
 
         with_means = wishes.means and metric.centres == "means" and not is_sparse(data.array)
         request = Request(
-            rates=draw_rates(clusters, chunks.width, with_total),
+            counts=draw_counts(clusters.summary.within, chunks.width),
+            mass=clusters.summary.mass,
             key=int(generator.integers(2**62)),
             averaging=data.metric if with_means else None,
             whole=found.whole,

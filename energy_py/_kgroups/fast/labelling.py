@@ -17,6 +17,8 @@ from ..._runtime.job import Job
 from ..centres import sums_by_cluster
 from ..summarised import SummarisedClusters
 
+_MOST_EXCESS = 16  # of a cluster's weight, over what was expected
+
 
 class Draws(NamedTuple):
     """Rows drawn with replacement. Within a cluster, their chances follow their weights."""
@@ -30,14 +32,16 @@ class Draws(NamedTuple):
 class Request(NamedTuple):
     """What to gather besides the labels."""
 
-    rates: list[Floats]
-    """For each set of draws, by cluster: how many to expect for a unit of weight."""
+    counts: Floats
+    """Shape (k,): about how many rows to draw from each cluster."""
+    mass: Floats
+    """Shape (k,): the weight that each cluster is expected to have."""
     key: int
     """It seeds the draws."""
     averaging: Metric | None
     """The metric that read the data, if the clusters' means are wanted."""
     whole: Summary | None
-    """A summary of all the rows as one cluster, if T is wanted. The second set of draws uses it."""
+    """If T is wanted, a summary of all the rows as one cluster. It gets draws of its own."""
 
 
 class Labelled(NamedTuple):
@@ -84,15 +88,20 @@ def label_all(
 ) -> Labelled:
     """Give every row the label that the clusters would predict for it.
 
-    That leaves a cluster empty if another is just like it, as when there are fewer than k distinct
-    rows. Then the pass is repeated, and row ``anchors[j]`` is held in cluster j.
+    Two rare outcomes make it repeat the pass. A cluster is left empty if another is just like it,
+    as when there are fewer than k distinct rows; row ``anchors[j]`` is then held in cluster j. And
+    a cluster may prove far heavier than was expected, which would make too many draws.
     """
-    for held in (anchors[:0], anchors):
+    held = anchors[:0]
+    while True:
         task = functools.partial(_label, clusters, request, held)
         labelled = chunks.reduce(task, Labelled.joined, job, "assigning")
-        if labelled.mass.all():
-            break
-    return labelled
+        if not (labelled.mass.all() or len(held)):
+            held = anchors
+        elif (labelled.mass > _MOST_EXCESS * request.mass).any():
+            request = request._replace(mass=np.maximum(labelled.mass, request.mass))
+        else:
+            return labelled
 
 
 def _label(
@@ -110,18 +119,24 @@ def _label(
     if chunk.weights is not None:
         means[weights == 0] = to_all[weights == 0] = 0  # such a row may be infinitely far away
 
+    mass = np.bincount(labels, weights, k).astype(float)
+    # A cluster that is too heavy gets no draws, since the pass will be repeated.
+    allowed = weights * (mass <= _MOST_EXCESS * request.mass)[labels]
+    sets = [(allowed / request.mass[labels] * request.counts[labels], means)]
+    if whole is not None:
+        sets.append((allowed / request.mass.sum() * request.counts.sum(), to_all))
     generator, draws = np.random.default_rng([request.key, chunk.rows.start]), []
-    for rates, controls in zip(request.rates, (means, to_all), strict=False):
-        rows = _poisson_draws(rates[labels] * weights, generator)
+    for expected, controls in sets:
+        rows = _poisson_draws(expected, generator)
         draws.append(Draws(x[rows], labels[rows], controls[rows]))
     centre_sums: tuple[Any, Any] = 0, 0
     if request.averaging is not None:
-        shares = weights / (2 * clusters.summary.mass.sum())  # so that no sum overflows
+        shares = weights / (2 * _MOST_EXCESS * request.mass.sum())  # so that no sum overflows
         centre_sums = sums_by_cluster(request.averaging, chunk.x, labels, shares, k)
     medoids, least = first_least_by_cluster(labels, np.where(weights > 0, means, np.inf), k)
     return Labelled(
         [labels],
-        np.bincount(labels, weights, k).astype(float),
+        mass,
         np.bincount(labels, weights * means, k).astype(float),
         float((weights * to_all).sum()),
         medoids + chunk.rows.start,

@@ -33,7 +33,7 @@ class WorkingSample(NamedTuple):
     weights: Floats
     """Of all the rows that each stands for."""
     own_weights: Floats
-    """Of the row itself and its sampled copies."""
+    """Of the row itself and, by estimate, of its copies."""
     counts: Floats
     """The number of rows that each stands for."""
     to_centre: Floats
@@ -90,6 +90,8 @@ def draw_working_sample(
     if copies is not None and k <= distinct <= _MOST_DISTINCT * len(rows):
         rows, x, to_centre = rows[copies.firsts], x[copies.firsts], to_centre[copies.firsts]
         sums = [np.bincount(copies.places, values).astype(float) for values in sums]
+        # Of several sampled copies, all but one show that unsampled rows are copies too.
+        sums[1] = sums[0] - (sums[0] - sums[1]) / np.bincount(copies.places)
     weights, own_weights, counts, joint_importance = sums
     priorities = Priorities.draw(np.arange(len(rows), dtype=np.int64), joint_importance, generator)
     sample = WorkingSample(rows, x, weights, own_weights, counts, to_centre, scale, priorities)

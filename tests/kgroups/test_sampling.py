@@ -198,6 +198,9 @@ def test_a_real_cluster_that_loses_a_worker_mid_run(tall, tmp_path):
         fast = {"algorithm": "fast", "seed": 1}
         assert kgroups(lazy, 4, **fast) == kgroups(tall, 4, **fast)
         assert os.path.exists(marker)
+        for metric in "cityblock", "chebyshev":  # the other kinds of summary
+            found, wanted = (kgroups(x, 2, metric=metric, **fast) for x in (lazy, tall))
+            assert found == wanted
         labels = expected.cluster[:3000]
         assert disco(lazy[:3000], labels).within == pytest.approx(disco(tall[:3000], labels).within)
 

@@ -78,6 +78,7 @@ def test_workers_after_the_parent_has_used_threads(start):
 def test_ctrl_c_stops_work_that_would_take_minutes(call, tmp_path):
     code = f"""
         import os, signal, threading, time
+        import scipy.spatial.distance  # if its import is interrupted, Python exits with an error
         signal.signal(signal.SIGINT, signal.default_int_handler)
         x = g.normal(size=(300_000, 4))
         before, tasks = ep.kgroups(x[:900], 3, 99, seed=1), len(os.listdir("/proc/self/task"))
@@ -120,7 +121,11 @@ def test_work_that_cannot_fit_is_refused_with_its_size_and_an_alternative(tmp_pa
         print(ep.kgroups(g.normal(size=(8000, 40)), 2, 1, seed=1).k)  # without room for its cache
     """
     stored, table, metric, tree, in_c, k = python(code, tmp_path).splitlines()
-    assert ("1.6 GB" in stored, "kgroups" in stored, "algorithm='fast'" in table) == (True, True, True)
+    assert ("1.6 GB" in stored, "kgroups" in stored, "algorithm='fast'" in table) == (
+        True,
+        True,
+        True,
+    )
     assert ("40.0 GB" in metric, "40.0 GB" in tree, "row sums" in in_c, k) == (
         True,
         True,

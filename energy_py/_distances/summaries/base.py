@@ -14,6 +14,7 @@ from ..._base.scale import Scale
 from ..._base.tolerances import MOVE_TIE
 from ..._base.types import Codes, Embedded, Floats, Indices
 from ..._core.monitor import Monitor
+from ..._runtime.transit import received
 from ..ruler import Ruler
 
 Prepared: TypeAlias = Any
@@ -157,7 +158,8 @@ class Summary(ABC):
     def from_plain(cls: type[Kind], plain: dict[str, Any], make_ruler: RulerMaker) -> Kind:
         """The inverse of `to_plain`."""
         summary = cls.__new__(cls)
-        vars(summary).update(plain, scale=Scale(*plain["scale"]))
+        vars(summary).update({name: received(value) for name, value in plain.items()})
+        summary.scale = Scale(*plain["scale"])
         return summary
 
     def _with(self: Kind, **changes: object) -> Kind:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,7 +13,6 @@ from ..._arrays.convert import is_sparse
 from ..._base.scale import scaled_weights
 from ..._base.types import Data, Indices
 from ..._distances.metrics.base import Metric
-from ..._distances.summaries.base import Summary
 from ..._input.meaning import Input
 from ..._runtime.job import Job
 from ..._runtime.random import numpy_generator
@@ -45,7 +45,7 @@ class _SampleFit(NamedTuple):
     moves: int
     anchors: Indices
     """For each cluster, the number of the sampled row that lies deepest inside it."""
-    whole: Summary | None
+    whole: SummarisedClusters | None
     """A summary of all the rows as one cluster, if T is wanted."""
     margin: float | None
     """For `refined`; or None if the sample held all the rows."""
@@ -125,20 +125,21 @@ class Fast(NamedTuple):
         first = first_candidates(sample, metric, k, self.options, start, centres, stream, job)
         best = best_candidate(first, sample, metric, k, self.options, generator, job)
 
+        lightest = 1.0 if weights is None else float(weights.min(initial=1, where=weights > 0))
+        clusters = SummarisedClusters(metric, alpha, best.summary, lightest, is_sparse(sample.x))
         whole = None
         if with_total:
             rows = sample.labelled(first.positions, first.weights, 0 * first.candidates[0])
             blank = metric.summary(rows.x, rows.weights, 1, alpha).forms()[:_FORMS_FOR_TOTAL][-1]
-            whole, _ = blank.started(rows, generator, job.monitor())
+            summary, _ = blank.started(rows, generator, job.monitor())
+            whole = dataclasses.replace(clusters, summary=summary)
 
-        lightest = 1.0 if weights is None else float(weights.min(initial=1, where=weights > 0))
-        sparse_rows, deepest = is_sparse(sample.x), best.deepest_rows()
         is_whole = sample_size_for(chunks.n, k, chunks.width) == chunks.n
         return _SampleFit(
-            SummarisedClusters(metric, alpha, best.summary, lightest, sparse_rows),
+            clusters,
             best.passes,
             best.moves,
-            sample.rows[deepest],
+            sample.rows[best.deepest_rows()],
             whole,
             None if is_whole else border_margin(best.margins, sample.counts),
         )

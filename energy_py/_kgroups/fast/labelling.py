@@ -12,7 +12,6 @@ from ..._base.tolerances import TOTAL_TIE
 from ..._base.types import Codes, Embedded, Floats, Indices
 from ..._core.monitor import Monitor
 from ..._distances.metrics.base import Metric
-from ..._distances.summaries.base import Summary
 from ..._runtime.job import Job
 from ..centres import sums_by_cluster
 from ..summarised import SummarisedClusters
@@ -40,7 +39,7 @@ class Request(NamedTuple):
     """It seeds the draws."""
     averaging: Metric | None
     """The metric that read the data, if the clusters' means are wanted."""
-    whole: Summary | None
+    whole: SummarisedClusters | None
     """If T is wanted, a summary of all the rows as one cluster. It gets draws of its own."""
 
 
@@ -113,7 +112,8 @@ def _label(
     labels[held[here] - chunk.rows.start] = here
     weights = np.ones(len(labels)) if chunk.weights is None else chunk.weights
     to_all = np.zeros(len(labels))
-    if (whole := request.whole) is not None:
+    if request.whole is not None:
+        whole = request.whole.summary
         to_all = whole.mean_distances(whole.prepare(x), monitor)[:, 0]
         to_all = whole.scale.over(clusters.summary.scale).restore(to_all)
     if chunk.weights is not None:
@@ -123,7 +123,7 @@ def _label(
     # A cluster that is too heavy gets no draws, since the pass will be repeated.
     allowed = weights * (mass <= _MOST_EXCESS * request.mass)[labels]
     sets = [(allowed / request.mass[labels] * request.counts[labels], means)]
-    if whole is not None:
+    if request.whole is not None:
         sets.append((allowed / request.mass.sum() * request.counts.sum(), to_all))
     generator, draws = np.random.default_rng([request.key, chunk.rows.start]), []
     for expected, controls in sets:

@@ -13,7 +13,7 @@ import numpy as np
 from ..._base.types import Codes, Floats, Indices
 from ..._core.monitor import Monitor
 from ..._distances.metrics.base import Metric
-from ..._distances.summaries.base import LabelledSample, Prepared, Summary
+from ..._distances.summaries.base import LabelledSample, Summary
 from ..._runtime.job import Job
 from ..multilevel.crossing import alike
 from ..options import Options
@@ -34,11 +34,11 @@ class _Level:
     """A part of the working sample, on which partitions can settle."""
 
     def __init__(
-        self, sample: WorkingSample, size: int, prepared: Prepared, most_passes: int, job: Job
+        self, sample: WorkingSample, size: int, blank: Summary, most_passes: int, job: Job
     ) -> None:
         self.positions, self.weights = sample.part(size)
-        self.own_weights = sample.own_weights[self.positions]
-        self.rows = prepared if size == len(sample.rows) else prepared[self.positions]
+        self.sample = sample.labelled(self.positions, self.weights, np.zeros(0, np.int32))
+        self.rows = blank.prepare(self.sample.x)
         self._most_passes, self._job = most_passes, job
         self._tolerance = max(_RANKING_TOLERANCE, _PART_OF_A_ROW / size)
 
@@ -73,30 +73,25 @@ def best_candidate(
     blank = metric.summary(sample.x, sample.weights, k, options.alpha)
     blank = coarsest_summary(blank, labelled, below, sample, generator, job.monitor())
     candidates = _started(blank, labelled, first.candidates, generator, job.monitor())
-    prepared = blank.prepare(sample.x)
 
     def searched_on(level: _Level, best: Summarised) -> Summarised:
-        rows = sample.labelled(level.positions, level.weights, best.labels)
-
         def descend(starts: list[Codes]) -> list[Summarised]:
-            begun = _started(blank, rows, starts, generator, job.monitor())
+            begun = _started(blank, level.sample, starts, generator, job.monitor())
             return level.settled(begun, level.positions)
 
-        return searched(best, rows, level.rows, metric, options.alpha, descend, job)
+        return searched(best, level.sample, level.rows, metric, options.alpha, descend, job)
 
     for size in sizes:
-        level = _Level(sample, size, prepared, options.iter_max, job)
+        level = _Level(sample, size, blank, options.iter_max, job)
         candidates = sorted(level.settled(candidates, below), key=lambda each: each.W)
         if options.search and not first.is_cells and size == sizes[0]:
             candidates.insert(0, searched_on(level, candidates[0]))
-        candidates, below = (
-            _contenders(candidates, level.weights, level.own_weights),
-            level.positions,
-        )
+        candidates = _contenders(candidates, level.weights, level.sample.own_weights)
+        below = level.positions
         job.advance()
     best = candidates[0]
     if best.gain > max(TOLERANCE, blank.least_gain) * best.W:
-        best = settle(best, prepared, sample.weights, TOLERANCE, options.iter_max, job.monitor())
+        best = settle(best, level.rows, level.weights, TOLERANCE, options.iter_max, job.monitor())
     job.finish()
     return best
 

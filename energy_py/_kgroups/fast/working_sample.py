@@ -19,7 +19,8 @@ from ..sampled.sampling import leading_rows, measure_importance
 # A sample of m rows leaves W about k / 2m too high, before the passes over all the rows.
 _ROWS_PER_CLUSTER, _FEWEST_ROWS, _MOST_ROWS = 12_000, 100_000, 1 << 19
 _MOST_IN_FIRST_LEVEL, _FEWEST_PER_CLUSTER = 6000, 10
-_MOST_VALUES = 12_000_000  # 96 MB
+# A sample takes at most 64 MB. Data of up to 96 MB are kept whole, which spares the refining pass.
+_MOST_VALUES, _MOST_VALUES_IF_WHOLE = 8_000_000, 12_000_000
 _MOST_DISTINCT = 0.85  # with fewer copies than this leaves, merging them is not worth a copy of x
 _SPOILT_VARIANCE = 4  # see Importance.corrected. No released result stops this from being strict
 
@@ -65,7 +66,8 @@ def is_small(n: int, k: int) -> bool:
 
 def sample_size_for(n: int, k: int, width: int) -> int:
     """`width` is the number of values that a row holds."""
-    wanted = min(max(_ROWS_PER_CLUSTER * k, _FEWEST_ROWS), _MOST_ROWS, _MOST_VALUES // width)
+    affordable = n if n * width <= _MOST_VALUES_IF_WHOLE else _MOST_VALUES // width
+    wanted = min(max(_ROWS_PER_CLUSTER * k, _FEWEST_ROWS), _MOST_ROWS, affordable)
     return min(n, max(wanted, 4 * first_level_size(k)))
 
 

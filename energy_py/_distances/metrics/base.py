@@ -79,6 +79,11 @@ class Metric(Versioned, ABC):
         return "means"
 
     @property
+    def stores_distances(self) -> bool:
+        """Whether `distances` measures and keeps every pair at once."""
+        return False
+
+    @property
     def learns(self) -> bool:
         """Whether `learn` may read the rows."""
         return type(self).learn is not Metric.learn

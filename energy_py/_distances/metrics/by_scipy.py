@@ -107,6 +107,10 @@ class BySciPy(Metric):
             )
         return self._stored(embedded, monitor)
 
+    @property
+    def stores_distances(self) -> bool:
+        return True
+
     def copies(self, embedded: Embedded, monitor: Monitor) -> Copies | None:
         copies = Copies.of(embedded, monitor)
         return copies if self._equal_rows_coincide(embedded, copies) else None

@@ -68,7 +68,7 @@ def first_candidates(
 def _first_level(
     sample: WorkingSample, metric: Metric, k: int, options: Options, monitor: Monitor
 ) -> Level:
-    """Sampled rows; or their cells, where distances are Euclidean and the cells are small."""
+    """Sampled rows; or their cells, where those are small."""
 
     def level_of(size: int) -> Level:
         positions, weights = sample.part(size)
@@ -80,7 +80,7 @@ def _first_level(
     if is_small(n, k):
         return level_of(n)
     first = level_of(size)
-    if first.points is None:
+    if metric.stores_distances:  # it would store those of the larger sample too
         return first
     tested = rows_to_test(sample.priorities, size)
     distances, to_centres = metric.distances(sample.x[tested], monitor), sample.to_centre[tested]
